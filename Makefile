@@ -34,12 +34,13 @@ interop: ## Install the real peers and test against them
 lint: ## Check style, import rules and go.mod
 	go mod tidy -diff
 	$(LINT) run $(PKG)
+	$(LINT) run --build-tags openssl ./shared/core/keys/localvault
 
 fmt: ## Format the code
 	$(LINT) fmt
 
-build: ## Build bin/foyer
-	go build -ldflags '$(LDFLAGS)' -o bin/foyer ./infra/foyer
+build: ## Build bin/foyer (TAGS=openssl signs through the system's OpenSSL, and needs a C compiler)
+	go build -tags '$(TAGS)' -ldflags '$(LDFLAGS)' -o bin/foyer ./infra/foyer
 
 dist: ## Pack the foyer command and its manual into dist/ (set GOOS and GOARCH for another system)
 	rm -rf $(DIST)/$(RELEASE)

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/foyer-sso/foyer/shared/core/app"
+	"github.com/foyer-sso/foyer/shared/core/keys/localvault"
 )
 
 func (c *cli) versionCommand() *cobra.Command {
@@ -19,8 +20,13 @@ func (c *cli) versionCommand() *cobra.Command {
 				Version  string `json:"version"`
 				Go       string `json:"go"`
 				Platform string `json:"platform"`
-			}{version(), runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}
-			return c.print(build, []string{"foyer " + build.Version + " (" + build.Go + ", " + build.Platform + ")"})
+				RSA      string `json:"rsa"`
+			}{version(), runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH, localvault.Library()}
+			line := "foyer " + build.Version + " (" + build.Go + ", " + build.Platform + ")"
+			if build.RSA != "Go" {
+				line += ", signing with " + build.RSA
+			}
+			return c.print(build, []string{line})
 		},
 	}
 }

@@ -147,6 +147,6 @@ func (p process) cpuEach(t *testing.T, workers int, period time.Duration, op fun
 }
 
 // floor is cpuEach for work in this process. It keeps every core busy, as a server under load does.
-func floor(t *testing.T, op func() error) float64 {
-	return process(syscall.Getpid()).cpuEach(t, runtime.NumCPU(), time.Second, func(int) error { return op() })
+func floor(t *testing.T, period time.Duration, op func() error) float64 {
+	return process(syscall.Getpid()).cpuEach(t, runtime.NumCPU(), period, func(int) error { return op() })
 }

@@ -3,77 +3,41 @@
 package bench
 
 import (
-	"crypto"
-	"crypto/rand"
-	"crypto/rsa"
 	"fmt"
 	"html"
 	"net/http"
 	"net/url"
 	"regexp"
 	"runtime"
-	"strconv"
+	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
-	"golang.org/x/crypto/argon2"
+	"github.com/golang-jwt/jwt/v5"
 
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/infra/rigs/journey"
 	"github.com/foyer-sso/foyer/infra/rigs/peers"
 	"github.com/foyer-sso/foyer/infra/rigs/peers/keycloak"
+	"github.com/foyer-sso/foyer/infra/tools/samtemplate"
 	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/base/secret"
+	"github.com/foyer-sso/foyer/shared/core/keys"
 )
-
-var signingKey = sync.OnceValue(func() *rsa.PrivateKey { return must.Get(rsa.GenerateKey(rand.Reader, 2048)) })
-
-// twoSignatures is the milliseconds of CPU that Go takes to sign an access token and an ID token.
-func twoSignatures(t *testing.T) float64 {
-	key, digest := signingKey(), make([]byte, 32)
-	return 2 * floor(t, func() error {
-		_, err := rsa.SignPKCS1v15(nil, key, crypto.SHA256, digest)
-		return err
-	})
-}
-
-// twoSignaturesInNode is the same for the OpenSSL that oidc-provider signs with.
-func twoSignaturesInNode(t *testing.T) float64 {
-	printed := must.Get(peers.Node(t, "testdata/sign.mjs").Output())
-	return 2 * must.Get(strconv.ParseFloat(strings.TrimSpace(string(printed)), 64))
-}
-
-func TestBesideTheFloor(t *testing.T) {
-	f := seed(t, 1, workers).serve(t, build(t, "./infra/foyer", runtime.GOARCH))
-	c := f.contender(t)
-	var signatures, together, alone, hashes, passwords samples
-	for range rounds {
-		signatures = append(signatures, twoSignatures(t))
-		together = append(together, f.cpuEach(t, workers, 2*time.Second, c.flow(0)))
-		alone = append(alone, f.cpuEach(t, 1, 2*time.Second, c.flow(0)))
-	}
-	for range rounds {
-		hashes = append(hashes, floor(t, func() error {
-			argon2.IDKey([]byte(userPassword), make([]byte, 16), 2, 19<<10, 1, 32)
-			return nil
-		}))
-		passwords = append(passwords, f.cpuEach(t, 4, 2*time.Second, func(i int) error { return f.passwordLogin(f.people[i]) }))
-	}
-	printTable("Server CPU beside the cryptography alone", []string{"Flow", "CPU, ms", "Floor, ms", "Ratio"}, [][]string{
-		{fmt.Sprintf("Code flow, %d at once", workers), together.show(2), signatures.show(2), together.over(signatures).show(2)},
-		{"Code flow, one at a time", alone.show(2), signatures.show(2), alone.over(signatures).show(2)},
-		{"Password login, with tokens", passwords.show(1), hashes.show(1), passwords.over(hashes).show(2)},
-	})
-}
 
 // contender is a provider with a signed-in user for each worker.
 type contender struct {
 	name string
 	*provider
+	// alg signs both of its tokens.
+	alg keys.Algorithm
 	// agents log in and refresh. readers keep the access tokens that they have.
 	agents, readers []*agent
 	warmUp          time.Duration
 	idle, idleOwn   float64
+	// rates are how many of each flow it does in a second of CPU.
+	rates [3]samples
 }
 
 var flowNames = []string{"Logins", "Refreshes", "Userinfo calls"}
@@ -94,30 +58,34 @@ func (c *contender) signIn(t *testing.T, browser func(i int) *agent) *contender 
 		c.agents, c.readers = append(c.agents, browser(i)), append(c.readers, browser(i))
 		must.Get(0, c.login(c.agents[i]))
 		must.Get(0, forUserinfo.login(c.readers[i]))
-		if strings.Count(c.agents[i].Access, ".") != 2 {
-			t.Fatalf("%s's access token is no JWT", c.name)
+		for _, token := range []string{c.agents[i].Access, c.agents[i].ID} {
+			if parsed, _, err := jwt.NewParser().ParseUnverified(token, jwt.MapClaims{}); err != nil || parsed.Method.Alg() != string(c.alg) {
+				t.Fatalf("%s issued a token that is no JWT of %s: %v", c.name, c.alg, err)
+			}
 		}
 	}
 	c.idle, c.idleOwn = c.memory(t, "VmRSS"), c.memory(t, "RssAnon")
 	return c
 }
 
-func (f *foyer) contender(t *testing.T) *contender {
-	c := &contender{name: "Foyer", provider: f.provider, warmUp: time.Second}
+func (f *foyer) contender(t *testing.T, alg keys.Algorithm) *contender {
+	foyertest.NewClient(t, f.url).Key(f.operatorKey).
+		Do(http.MethodPatch, "/api/admin/oauth/clients/"+clientID, journey.Object{"id_token_signed_response_alg": alg}).Want(http.StatusOK)
+	c := &contender{name: "Foyer", provider: f.provider, alg: alg, warmUp: time.Second}
 	return c.signIn(t, func(i int) *agent { return f.people[i].browser() })
 }
 
-func startKeycloak(t *testing.T) *contender {
-	server := keycloak.StartForLoad(t)
+// inKeycloak makes a realm that signs with the algorithm.
+func inKeycloak(t *testing.T, server *keycloak.Server, alg keys.Algorithm, warmUp time.Duration) *contender {
 	users := make([]keycloak.User, workers)
 	for i := range users {
 		users[i] = keycloak.User{Email: fmt.Sprintf("user%d@bench.example", i), Password: userPassword, FirstName: "Bench", LastName: "User"}
 	}
-	realm, clientSecret := server.NewRealm(t, "bench", users...), secret.New("")
-	realm.Admin(t, http.MethodPut, "", keycloak.Object{"revokeRefreshToken": true, "accessTokenLifespan": 900}, nil)
+	realm, clientSecret := server.NewRealm(t, "bench-"+string(alg), users...), secret.New("")
+	realm.Admin(t, http.MethodPut, "", keycloak.Object{"revokeRefreshToken": true, "accessTokenLifespan": 900, "defaultSignatureAlgorithm": alg}, nil)
 	realm.Admin(t, http.MethodPost, "/clients", keycloak.Object{"clientId": clientID, "secret": clientSecret, "redirectUris": []string{redirectURI}}, nil)
 	jvm := process(server.ID()).child(t)
-	c := &contender{name: "Keycloak " + keycloak.Version, provider: discover(t, realm.Issuer, int(jvm), clientSecret), warmUp: 40 * time.Second}
+	c := &contender{name: "Keycloak " + keycloak.Version, provider: discover(t, realm.Issuer, int(jvm), clientSecret), alg: alg, warmUp: warmUp}
 	return c.signIn(t, func(i int) *agent {
 		a := &agent{}
 		_, page, err := a.visit(c.authorizeURL(secret.New("")), nil)
@@ -128,12 +96,12 @@ func startKeycloak(t *testing.T) *contender {
 	})
 }
 
-func startNodeProvider(t *testing.T) *contender {
+func startNodeProvider(t *testing.T, alg keys.Algorithm) *contender {
 	port, clientSecret := peers.FreePort(t), secret.New("")
-	cmd := peers.Node(t, "testdata/provider.mjs", fmt.Sprint(port), clientID, clientSecret, redirectURI)
+	cmd := peers.Node(t, "testdata/provider.mjs", fmt.Sprint(port), clientID, clientSecret, redirectURI, string(alg))
 	cmd.Env = append(cmd.Env, "NODE_ENV=production")
 	pid := peers.Start(t, cmd, port).ID()
-	c := &contender{name: "oidc-provider", provider: discover(t, fmt.Sprint("http://127.0.0.1:", port), pid, clientSecret), warmUp: 5 * time.Second}
+	c := &contender{name: "oidc-provider", provider: discover(t, fmt.Sprint("http://127.0.0.1:", port), pid, clientSecret), alg: alg, warmUp: 4 * time.Second}
 	c.resource = "urn:bench"
 	return c.signIn(t, func(int) *agent {
 		a := &agent{}
@@ -145,10 +113,23 @@ func startNodeProvider(t *testing.T) *contender {
 	})
 }
 
+// buildWithOpenSSL is make build TAGS=openssl.
+func buildWithOpenSSL(t *testing.T) string {
+	path := t.TempDir() + "/foyer"
+	must.OK(t, peers.Exec(t.Context(), must.Get(samtemplate.Root()), "go", "build", "-tags=openssl", "-ldflags=-s -w", "-o", path, "./infra/foyer"))
+	return path
+}
+
 func TestBesideOtherProviders(t *testing.T) {
-	ours := seed(t, 1, workers).serve(t, build(t, "./infra/foyer", runtime.GOARCH)).contender(t)
-	all := []*contender{ours, startKeycloak(t), startNodeProvider(t)}
-	rates := make([][3]samples, len(all))
+	static, server := build(t, "./infra/foyer", runtime.GOARCH), keycloak.StartForLoad(t)
+	ours := func(binary string, alg keys.Algorithm) *contender {
+		return seed(t, 1, workers).serve(t, binary).contender(t, alg)
+	}
+	// Each line is Foyer, Keycloak and oidc-provider.
+	rsa := []*contender{ours(static, keys.RS256), inKeycloak(t, server, keys.RS256, 30*time.Second), startNodeProvider(t, keys.RS256)}
+	withOpenSSL := []*contender{ours(buildWithOpenSSL(t), keys.RS256), rsa[1], rsa[2]}
+	ec := []*contender{ours(static, keys.ES256), inKeycloak(t, server, keys.ES256, 10*time.Second), startNodeProvider(t, keys.ES256)}
+	all := slices.Concat(withOpenSSL[:1], rsa, ec)
 	for _, c := range all {
 		for flow := range flowNames {
 			repeat(t, workers, c.warmUp, c.flow(flow))
@@ -156,30 +137,32 @@ func TestBesideOtherProviders(t *testing.T) {
 	}
 	var inGo, inNode samples
 	for range rounds {
-		inGo, inNode = append(inGo, 1000/twoSignatures(t)), append(inNode, 1000/twoSignaturesInNode(t))
-		for i, c := range all {
-			for flow := range flowNames {
-				rates[i][flow] = append(rates[i][flow], 1000/c.cpuEach(t, workers, 2*time.Second, c.flow(flow)))
+		inGo, inNode = append(inGo, 1000/twoSignatures(t, time.Second)), append(inNode, 1000/twoSignaturesInNode(t))
+		for flow := range flowNames {
+			for _, c := range all {
+				c.rates[flow] = append(c.rates[flow], 1000/c.cpuEach(t, workers, 1500*time.Millisecond, c.flow(flow)))
 			}
 		}
 	}
-	var rows [][]string
-	for flow, name := range flowNames {
-		rows = append(rows, []string{name, rates[0][flow].show(0)})
-		for _, theirs := range rates[1:] {
-			rows[flow] = append(rows[flow], theirs[flow].show(0), rates[0][flow].over(theirs[flow]).show(1))
-		}
-	}
-	rows = append(rows, []string{"Pairs of signatures alone", inGo.show(0), "", "", inNode.show(0), inGo.over(inNode).show(1)})
-	head := []string{"Per CPU-second", ours.name}
+	head := []string{"Per CPU-second", rsa[0].name, rsa[1].name, "Foyer's ratio", rsa[2].name, "Foyer's ratio"}
+	printTable("Beside other providers", head, [][]string{
+		rateRow(0, "RS256, OpenSSL build", withOpenSSL), rateRow(1, "RS256, OpenSSL build", withOpenSSL),
+		rateRow(0, "ES256", ec), rateRow(1, "ES256", ec),
+		rateRow(0, "RS256", rsa), rateRow(1, "RS256", rsa), rateRow(2, "RS256", rsa),
+		{"Pairs of RSA signatures alone", inGo.show(0), "", "", inNode.show(0), inGo.over(inNode).show(2)},
+		memoryRow("Resident memory when idle, MiB", rsa, func(c *contender) float64 { return c.idle }),
+		memoryRow("The same, less mapped files", rsa, func(c *contender) float64 { return c.idleOwn }),
+		memoryRow("Resident memory after the run, MiB", rsa, func(c *contender) float64 { return c.memory(t, "VmRSS") }),
+	})
+}
+
+// rateRow holds the first against each of the others.
+func rateRow(flow int, tokens string, all []*contender) []string {
+	row := []string{flowNames[flow] + ", " + tokens, all[0].rates[flow].show(0)}
 	for _, c := range all[1:] {
-		head = append(head, c.name, "Foyer's ratio")
+		row = append(row, c.rates[flow].show(0), all[0].rates[flow].over(c.rates[flow]).show(2))
 	}
-	printTable("Beside other providers", head, append(rows,
-		memoryRow("Resident memory when idle, MiB", all, func(c *contender) float64 { return c.idle }),
-		memoryRow("The same, less mapped files", all, func(c *contender) float64 { return c.idleOwn }),
-		memoryRow("Resident memory after the run, MiB", all, func(c *contender) float64 { return c.memory(t, "VmRSS") }),
-	))
+	return row
 }
 
 // memoryRow holds each of the others against the first.

@@ -1,10 +1,10 @@
-// oidc-provider, set up to issue what Foyer does: an RS256 ID token, a rotating refresh token and,
-// when a resource is named, an RS256 access token. Its userinfo endpoint takes only opaque ones.
+// oidc-provider, set up to issue what Foyer does: a signed ID token, a rotating refresh token and,
+// when a resource is named, a signed access token. Its userinfo endpoint takes only opaque ones.
 import { generateKeyPairSync } from "node:crypto";
 import { createServer } from "node:http";
 import Provider from "oidc-provider";
 
-const [port, clientID, secret, redirectURI] = process.argv.slice(2);
+const [port, clientID, secret, redirectURI, alg] = process.argv.slice(2);
 const scope = "openid profile email";
 
 // The built-in store forgets all but its last thousand entries.
@@ -31,10 +31,13 @@ class Memory {
   }
 }
 
+const key = alg === "ES256" ? generateKeyPairSync("ec", { namedCurve: "P-256" }) : generateKeyPairSync("rsa", { modulusLength: 2048 });
+
 const provider = new Provider(`http://127.0.0.1:${port}`, {
   adapter: Memory,
   clients: [{ client_id: clientID, client_secret: secret, redirect_uris: [redirectURI], grant_types: ["authorization_code", "refresh_token"] }],
-  jwks: { keys: [generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey.export({ format: "jwk" })] },
+  clientDefaults: { id_token_signed_response_alg: alg },
+  jwks: { keys: [key.privateKey.export({ format: "jwk" })] },
   cookies: { keys: [secret] },
   claims: { profile: ["name"], email: ["email"] },
   findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, name: "Bench User", email: `${sub}@bench.example` }) }),
@@ -43,7 +46,7 @@ const provider = new Provider(`http://127.0.0.1:${port}`, {
   ttl: { AccessToken: 900, IdToken: 900, RefreshToken: 604800, Session: 28800, Grant: 604800, Interaction: 600 },
   features: {
     devInteractions: { enabled: false },
-    resourceIndicators: { getResourceServerInfo: () => ({ scope, accessTokenFormat: "jwt" }) },
+    resourceIndicators: { getResourceServerInfo: () => ({ scope, accessTokenFormat: "jwt", jwt: { sign: { alg } } }) },
   },
 });
 

@@ -4,6 +4,7 @@
 package install_test
 
 import (
+	"debug/elf"
 	"fmt"
 	"net/http"
 	"os"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/infra/rigs/peers"
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 const (
@@ -59,6 +61,11 @@ func TestTheArchiveRunsFromAnyFolder(t *testing.T) {
 	run(t, out, nil, "tar", "-xzf", archives[0], "--strip-components=1")
 	if _, err := os.Stat(filepath.Join(out, "docs", "reference", "command.md")); err != nil {
 		t.Error(err)
+	}
+	binary := must.Get(elf.Open(filepath.Join(out, "foyer")))
+	defer binary.Close()
+	if libraries := must.Get(binary.ImportedLibraries()); len(libraries) > 0 {
+		t.Errorf("it is not static: it needs %v", libraries)
 	}
 	works(t, filepath.Join(out, "foyer"))
 }

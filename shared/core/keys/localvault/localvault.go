@@ -1,4 +1,6 @@
 // Package localvault keeps private keys as PEM files that only their owner can read.
+//
+// With the build tag openssl, RSA keys sign through the system's OpenSSL, which is faster than Go on many processors.
 package localvault
 
 import (
@@ -68,6 +70,9 @@ func (v *vault) load(ref string) (crypto.Signer, error) {
 		return nil, fmt.Errorf("%s is not a PEM file", v.path(ref))
 	}
 	key, err := parse(block)
+	if err == nil {
+		key, err = signerOf(key)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", v.path(ref), err)
 	}
