@@ -1,6 +1,7 @@
 package oauth
 
 import (
+	"cmp"
 	"maps"
 	"net/http"
 	"slices"
@@ -85,7 +86,7 @@ func (h handlers) answerConsent(w http.ResponseWriter, r *http.Request) error {
 	return h.answer(w, r, func(a *authorization) error {
 		decision := r.PostForm.Get("decision")
 		if decision != "allow" && decision != "ask" {
-			return errDeclined
+			return cmp.Or(a.Decline(r.Context(), h.env), error(errDeclined))
 		}
 		return a.proceed(decision == "allow")
 	})

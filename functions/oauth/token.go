@@ -158,7 +158,7 @@ func (h handlers) userinfo(w http.ResponseWriter, r *http.Request) error {
 func (h handlers) holder(r *http.Request) (*grant.Bearer, error) {
 	inHeader, inBody := cmp.Or(web.Bearer(r), boundToken(r)), r.PostForm.Get("access_token")
 	switch {
-	case inHeader != "" && inBody != "":
+	case (inHeader != "" && inBody != "") || len(r.Header.Values("Authorization")) > 1: // RFC 6750, 2; RFC 9449, 7.2
 		return nil, fault.New(fault.Invalid, "send the access token in only one way")
 	case inHeader+inBody == "":
 		return nil, errNoToken

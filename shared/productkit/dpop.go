@@ -11,6 +11,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -79,7 +80,7 @@ func (a *API) checkProof(r *http.Request, accessToken, thumbprint string) error 
 func proofKey(t *jwt.Token, thumbprint string) (any, error) {
 	var k jwkset.JWKMarshal
 	encoded, _ := json.Marshal(t.Header["jwk"]) // It came from JSON.
-	if t.Header["typ"] != "dpop+jwt" || json.Unmarshal(encoded, &k) != nil || k.D+k.K+k.P+k.Q != "" {
+	if t.Header["typ"] != "dpop+jwt" || t.Header["crit"] != nil || json.Unmarshal(encoded, &k) != nil || k.D+k.P+k.Q+k.DP+k.DQ+k.QI+k.K != "" {
 		return nil, jwt.ErrInvalidKey
 	}
 	public := jwkset.JWKMarshal{KTY: k.KTY, N: k.N, E: k.E, CRV: k.CRV, X: k.X, Y: k.Y}
@@ -100,15 +101,24 @@ func proofKey(t *jwt.Token, thumbprint string) (any, error) {
 // It takes the path as it arrived, before any http.StripPrefix.
 func (a *API) isTarget(htu string, r *http.Request) bool {
 	claimed, err := url.Parse(htu)
-	if err != nil {
+	if err != nil || claimed.User != nil {
 		return false
 	}
 	own, _ := url.Parse(a.origin) // NewAPI made it.
-	path := r.URL.Path
-	if arrived, err := url.ParseRequestURI(r.RequestURI); err == nil {
-		path = arrived.Path
+	arrived, err := url.ParseRequestURI(r.RequestURI)
+	if err != nil {
+		arrived = r.URL
 	}
-	return originOf(claimed) == originOf(own) && strings.TrimPrefix(claimed.Path, "/") == strings.TrimPrefix(path, "/")
+	return originOf(claimed) == originOf(own) && slices.Equal(segments(claimed), segments(arrived))
+}
+
+// segments is a path without its dot segments, each part decoded (RFC 3986, 6.2.2). An encoded slash stays inside its part.
+func segments(u *url.URL) []string {
+	parts := strings.Split(strings.TrimPrefix(new(url.URL).ResolveReference(u).EscapedPath(), "/"), "/")
+	for i, part := range parts {
+		parts[i], _ = url.PathUnescape(part) // EscapedPath is always well formed.
+	}
+	return parts
 }
 
 // originOf is in lower case, and has no default port (RFC 3986, 6.2).

@@ -78,6 +78,7 @@ func (c *Client) check(ctx context.Context, env *app.Env, was *Spec) (err error)
 		checkURL("jwks_uri", &c.JWKSURI),
 		c.checkKeys(),
 		c.checkSecurity(was == nil),
+		c.checkFAPIRedirects(env.Settings.Issuer, *cmp.Or(was, &Spec{})),
 		c.checkRoles(),
 		c.checkTenants(ctx, env, was),
 		c.checkAccess(ctx, env, *cmp.Or(was, &Spec{})),

@@ -48,8 +48,8 @@ func FuzzWhatAClientSaysOfItself(f *testing.F) {
 		if claimedBy(v) != "" && strings.Count(v, ".") != 2 {
 			t.Errorf("%q is no JWT, and names a client", v)
 		}
-		if set, err := parseKeys([]byte(v)); err == nil && (len(set.Keys) == 0 || len(set.Keys) > maxKeys) {
-			t.Errorf("%d keys", len(set.Keys))
+		if set, err := parseKeys([]byte(v)); err == nil && (len(set) == 0 || len(set) > maxKeys) {
+			t.Errorf("%d keys", len(set))
 		}
 	})
 }

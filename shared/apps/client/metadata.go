@@ -32,6 +32,8 @@ type Metadata struct {
 	JWKSURI         string          `json:"jwks_uri,omitempty"`
 	JWKS            json.RawMessage `json:"jwks,omitempty"`
 	RequireDPoP     bool            `json:"dpop_bound_access_tokens,omitempty"`
+	RequirePushed   bool            `json:"require_pushed_authorization_requests,omitempty"`
+	RequireSigned   bool            `json:"require_signed_request_object,omitempty" doc:"Needs private_key_jwt."`
 }
 
 // client checks the metadata, and leaves in m what was accepted. keyed says that the client signs assertions.
@@ -40,6 +42,7 @@ func (m *Metadata) client(id string, keyed bool) (*Client, error) {
 	if c.DPoP = DPoPOptional; m.RequireDPoP {
 		c.DPoP = DPoPRequired
 	}
+	c.RequirePushed, c.RequireSigned = m.RequirePushed, m.RequireSigned // RFC 9126, 6; RFC 9101, 10.5
 	if m.ApplicationType == "web" {
 		c.Type = Web
 	}
@@ -116,6 +119,8 @@ func (m *Metadata) checkKeys(c *Client, keyed bool) error {
 	switch err := cmp.Or(checkURL("jwks_uri", &c.JWKSURI), c.checkKeys()); {
 	case err != nil:
 		return err
+	case !keyed && m.RequireSigned:
+		return fault.Field("require_signed_request_object", "needs %s, whose keys verify the signatures", PrivateKeyJWT)
 	case !keyed:
 		c.JWKS, c.JWKSURI, m.JWKS, m.JWKSURI = "", "", nil, ""
 	case !c.HasKeys():

@@ -37,14 +37,14 @@ func (c *Client) ReadRequestObject(ctx context.Context, env *app.Env, raw string
 		return nil, err
 	}
 	claims := jwt.MapClaims{}
-	t, err := jwt.ParseWithClaims(raw, claims, func(*jwt.Token) (any, error) { return published, nil },
+	t, err := jwt.ParseWithClaims(raw, claims, published.named,
 		jwt.WithValidMethods(AssertionAlgorithms()), jwt.WithJSONNumber(), jwt.WithIssuer(c.ID), jwt.WithAudience(env.Settings.Issuer),
 		jwt.WithExpirationRequired(), jwt.WithIssuedAt(), jwt.WithLeeway(clockSkew), jwt.WithTimeFunc(env.DB.Now))
 	switch {
 	case errors.Is(err, jwt.ErrTokenInvalidClaims):
 		return nil, badObject("must have the client's ID as iss and the issuer as aud, have an exp, and be valid now")
 	case err != nil: // The parser's own error may quote the input.
-		return nil, badObject("must be a JWT that is signed with one of the client's keys")
+		return nil, badObject("must be a JWT that is signed with one of the client's keys, and agree with that key's kid and alg")
 	}
 	if err := c.checkObject(t, claims, env.DB.Now()); err != nil {
 		return nil, err
@@ -56,15 +56,14 @@ func (c *Client) checkObject(t *jwt.Token, claims jwt.MapClaims, now time.Time) 
 	// The parser has refused either if it is not a date.
 	expires, _ := claims.GetExpirationTime()
 	starts, _ := claims.GetNotBefore()
-	typ, _ := t.Header["typ"].(string)
 	switch {
-	case !slices.Contains([]string{"", "jwt", requestObjectType}, strings.TrimPrefix(strings.ToLower(typ), "application/")) || t.Header["crit"] != nil:
+	case !slices.Contains([]string{"", "jwt", requestObjectType}, typeOf(t)) || t.Header["crit"] != nil:
 		return badObject("must have the typ " + requestObjectType + ", or JWT, or none")
 	case !c.MaySignWith(t.Method.Alg()):
 		return badObject("must be signed with PS256 or ES256 under the profile fapi2")
-	case claims["client_id"] != c.ID:
+	case claims["client_id"] != c.ID: // RFC 9101, 6.3
 		return badObject("must have the request's client_id")
-	case claims["request"] != nil || claims["request_uri"] != nil:
+	case claims["request"] != nil || claims["request_uri"] != nil: // RFC 9101, 4
 		return badObject("cannot hold request or request_uri")
 	case expires.After(now.Add(maxObjectLifetime + clockSkew)):
 		return badObject("must expire within an hour")
@@ -72,6 +71,12 @@ func (c *Client) checkObject(t *jwt.Token, claims jwt.MapClaims, now time.Time) 
 		return badObject("must have an nbf at most an hour before its exp under the profile fapi2")
 	}
 	return nil
+}
+
+// typeOf is a JWT's typ in its short form, in lower case (RFC 7515, 4.1.9).
+func typeOf(t *jwt.Token) string {
+	typ, _ := t.Header["typ"].(string)
+	return strings.TrimPrefix(strings.ToLower(typ), "application/")
 }
 
 // parametersIn writes claims as a query would have them. A list is a repeated parameter.

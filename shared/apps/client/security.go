@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
@@ -104,6 +105,21 @@ func (c *Client) applyFAPI() error {
 	return nil
 }
 
+// checkFAPIRedirects leaves http on loopback to native clients (FAPI 2.0, 5.3.2.2), and to a Foyer that is itself on http, for development.
+// It passes over a URI that the client already had under the profile, or that client could not even be disabled.
+func (c *Client) checkFAPIRedirects(issuer string, was Spec) error {
+	plain := func(uri string) bool { return strings.HasPrefix(strings.ToLower(uri), "http:") }
+	if c.Profile != FAPI2 || c.Type == Mobile || plain(issuer) {
+		return nil
+	}
+	for _, uri := range c.RedirectURIs {
+		if plain(uri) && (was.Profile != FAPI2 || !slices.Contains(was.RedirectURIs, uri)) {
+			return fault.Field("redirect_uris", "must use https with the profile fapi2, unless the client's type is mobile")
+		}
+	}
+	return nil
+}
+
 // orderKeys has the client's algorithm ready before its first token. If that fails, signing that token asks again.
 func (c *Client) orderKeys(ctx context.Context, env *app.Env) {
 	if err := env.Keys.Need(ctx, c.Algorithm()); err != nil {
@@ -120,15 +136,19 @@ func (c *Client) checkAssertionForm(assertion, issuer string, now time.Time) err
 	case err != nil:
 		return refused("the assertion is not a JWT")
 	// A request object is signed with the same keys, and passes through the browser (RFC 9101, 10.8).
-	case t.Header["typ"] == requestObjectType || claims["response_type"] != nil:
+	case typeOf(t) == requestObjectType || claims["response_type"] != nil:
 		return refused("the assertion is a request object")
+	case typeOf(t) == "dpop+jwt":
+		return refused("the assertion is a DPoP proof")
+	case t.Header["crit"] != nil: // RFC 7515, 4.1.11
+		return refused("the assertion has crit, and Foyer knows no extension")
 	case c.Profile != FAPI2:
 		return nil
 	case !c.MaySignWith(t.Method.Alg()):
 		return refused("the profile fapi2 takes only PS256 and ES256")
-	case issued != nil && issued.After(now.Add(clockSkew)):
+	case issued != nil && issued.After(now.Add(clockSkew)): // FAPI 2.0, 5.3.2.1
 		return refused("the assertion's iat is in the future")
-	case claims["aud"] != issuer:
+	case claims["aud"] != issuer: // FAPI 2.0, 5.3.2.1
 		return refused("the profile fapi2 takes only the issuer, as a string, for the assertion's aud")
 	}
 	return nil

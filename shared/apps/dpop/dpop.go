@@ -8,7 +8,6 @@ import (
 	"encoding/json"
 	"errors"
 	"net/url"
-	"path"
 	"slices"
 	"strings"
 	"time"
@@ -102,7 +101,10 @@ var errHeader = errors.New("the header is not a proof's")
 func keyIn(header map[string]any) (crypto.PublicKey, error) {
 	var k jwkset.JWKMarshal
 	text, err := json.Marshal(header["jwk"])
-	if err != nil || json.Unmarshal(text, &k) != nil || header["typ"] != "dpop+jwt" || header["crit"] != nil || k.D+k.P+k.Q+k.K != "" {
+	if err != nil || json.Unmarshal(text, &k) != nil || header["typ"] != "dpop+jwt" || header["crit"] != nil {
+		return nil, errHeader
+	}
+	if k.D+k.P+k.Q+k.DP+k.DQ+k.QI+k.K != "" { // Any one of these gives the private key away (RFC 9449, 4.3).
 		return nil, errHeader
 	}
 	public := jwkset.JWKMarshal{KTY: k.KTY, N: k.N, E: k.E, CRV: k.CRV, X: k.X, Y: k.Y}
@@ -118,15 +120,23 @@ func keyIn(header map[string]any) (crypto.PublicKey, error) {
 
 // sameEndpoint compares two URLs without their queries and fragments, as RFC 3986, 6.2.2 and 6.2.3 normalise them.
 func sameEndpoint(ours, theirs string) bool {
-	normal := func(raw string) string {
-		u, err := url.Parse(raw)
-		if err != nil || u.User != nil {
-			return ""
-		}
-		defaultPort := map[string]string{"http": ":80", "https": ":443"}[u.Scheme]
-		return u.Scheme + "://" + strings.TrimSuffix(strings.ToLower(u.Host), defaultPort) + path.Clean(u.Path)
+	a, errA := url.Parse(ours)
+	b, errB := url.Parse(theirs)
+	return errA == nil && errB == nil && b.User == nil && originOf(a) == originOf(b) && slices.Equal(segments(a), segments(b))
+}
+
+func originOf(u *url.URL) string {
+	defaultPort := map[string]string{"http": ":80", "https": ":443"}[u.Scheme]
+	return u.Scheme + "://" + strings.TrimSuffix(strings.ToLower(u.Host), defaultPort)
+}
+
+// segments is a path without its dot segments, each part decoded (RFC 3986, 6.2.2). An encoded slash stays inside its part.
+func segments(u *url.URL) []string {
+	parts := strings.Split(strings.TrimPrefix(new(url.URL).ResolveReference(u).EscapedPath(), "/"), "/")
+	for i, part := range parts {
+		parts[i], _ = url.PathUnescape(part) // EscapedPath is always well formed.
 	}
-	return normal(ours) == normal(theirs)
+	return parts
 }
 
 // Refusal is the error for a proof. why continues a sentence about it.

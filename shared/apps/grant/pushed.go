@@ -39,7 +39,7 @@ type Held struct {
 	Protection
 	Parameters url.Values `json:"parameters"`
 	Received   time.Time  `json:"received"`
-	// Resume is given to a browser that came in time, and lets it go on after RequestURILifetime.
+	// Resume is given to a browser that came in time, and lets it go on after RequestURILifetime. It is as hard to guess as a code (FAPI 2.0, 5.4.1).
 	Resume string `json:"resume"`
 }
 
@@ -61,7 +61,7 @@ func (r Request) Hold(ctx context.Context, env *app.Env, params url.Values) (uri
 		}
 	}
 	err = space.Update(ctx, func(tx *store.Tx) error {
-		uri = heldRequests.Issue(tx, Held{r.Protection, params, tx.Now(), secret.ID("")}, heldLifetime)
+		uri = heldRequests.Issue(tx, Held{r.Protection, params, tx.Now(), secret.New("")}, heldLifetime)
 		return nil
 	})
 	return uri, err
@@ -78,6 +78,7 @@ func (r *Request) Recall(ctx context.Context, env *app.Env, clientID, uri, resum
 	}
 	h := &t.Payload
 	late := !env.DB.Now().Before(h.Received.Add(RequestURILifetime))
+	// RFC 9126, 2.2 binds it to its client, and 4 refuses it once it has expired.
 	if h.Parameters.Get("client_id") != clientID || (late && !secret.Matches(resume, secret.Hash(h.Resume))) {
 		return nil, ErrRequestURI
 	}
@@ -91,6 +92,14 @@ func (r Request) spendHeld(ctx context.Context, tx *store.Tx) error {
 		return nil
 	}
 	return asRequestURIError(heldRequests.Spend(ctx, tx, r.held))
+}
+
+// Decline uses up the request_uri, if there is one, of a request that the user has refused (RFC 9126, 4).
+func (r Request) Decline(ctx context.Context, env *app.Env) error {
+	if r.held == nil {
+		return nil
+	}
+	return asRequestURIError(heldRequests.Burn(ctx, env.DB.Deployment(), r.held))
 }
 
 func asRequestURIError(err error) error {
