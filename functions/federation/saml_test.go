@@ -202,7 +202,7 @@ func TestACertificateRolloverBreaksNothing(t *testing.T) {
 	old, next, last := samltest.KeyNumber(0), samltest.KeyNumber(1), samltest.KeyNumber(2)
 	link.idp.Publish(next)
 	g.Clock.Advance(rotation.Interval)
-	if err := rotation.Run(t.Context(), g.Env); err != nil {
+	if err := rotation.Run(foyertest.As(t.Context(), "rotation"), g.Env); err != nil {
 		t.Fatal(err)
 	}
 	if stored, _ := connection.Get(t.Context(), g.Space("acme"), link.ID); string(stored.SAML.IdP.Certificates[0]) != string(next.Certificate) {

@@ -23,20 +23,24 @@ import (
 const requestTimeout = 25 * time.Second
 
 // Mux serves the routes. It panics on one that does not state its rule.
-func Mux(env *app.Env, routes []Route) http.Handler {
+func Mux(env *app.Env, routes []Route) *http.ServeMux {
 	mux, room := http.NewServeMux(), newRoom()
 	for _, route := range routes {
 		if route.Access == "" || route.Errors == nil {
 			panic("web: " + route.Method + " " + route.Path + " must state its Access and Errors")
 		}
-		pattern := route.Path
-		if pattern == "/" {
-			pattern = "/{$}"
-		}
-		mux.Handle(route.Method+" "+pattern, endpoint{env, route, room})
+		mux.Handle(route.Pattern(), endpoint{env, route, room})
 	}
 	mux.Handle("/", unrouted(env, routes, room))
 	return mux
+}
+
+// Pattern is the route as net/http writes it.
+func (r Route) Pattern() string {
+	if r.Path == "/" {
+		return r.Method + " /{$}"
+	}
+	return r.Method + " " + r.Path
 }
 
 // unrouted answers 405 in the shape of the route that has the path, and otherwise 404.

@@ -81,6 +81,7 @@ func Offline() Option { return func(c *config) { c.offline = true } }
 func Parts(change func(*server.Parts)) Option { return func(c *config) { c.parts = change } }
 
 // Start returns a Server that stops when the test ends. Its outbox runs only in Deliver.
+// The test fails if a function makes a call that its role on AWS would refuse.
 func Start(t testing.TB, options ...Option) *Server {
 	t.Helper()
 	front := httptest.NewUnstartedServer(nil)
@@ -97,14 +98,18 @@ func Start(t testing.TB, options ...Option) *Server {
 	s.Table = tabletest.Table(t, s.Clock.Now)
 	parts := server.Parts{Table: s.Table, Vault: &keystest.Vault{}, Master: localseal.FromKey([seal.KeySize]byte{1}), Now: s.Clock.Now}
 	c.parts(&parts)
-	s.Env = server.NewEnv(loaded, slog.New(slog.NewJSONHandler(&s.log, nil)), s.meter.wrap(parts))
+	s.Env = server.NewEnv(loaded, slog.New(slog.NewJSONHandler(&s.log, nil)), s.meter.wrap(holdToPolicies(t, parts)))
 	if c.offline {
 		s.cutOff(s.Env)
 	}
 	s.outbox = outbox.NewLocal(deliveries.Engine(s.Env, s.Mailbox), s.Table)
 	must.OK(t, s.Env.Keys.Rotate(t.Context()))
 
-	routes := server.Routes(s.Env)
+	functions := server.Functions(s.Env)
+	var routes []web.Route
+	for _, own := range functions {
+		routes = append(routes, own...)
+	}
 	if !c.empty {
 		if c.served {
 			s.Demo = must.Get(demo.Open(t.Context(), s.Env, t.TempDir()))
@@ -116,7 +121,7 @@ func Start(t testing.TB, options ...Option) *Server {
 		s.Acme, s.Globex = s.Demo.Tenants[0], s.Demo.Tenants[1]
 		routes = append(routes, s.Demo.Routes(s.Env, s.Mailbox)...)
 	}
-	front.Config.Handler = web.Mux(s.Env, routes)
+	front.Config.Handler = byFunction(web.Mux(s.Env, routes), functions)
 	front.Start()
 	t.Cleanup(func() {
 		front.Close()
@@ -141,7 +146,7 @@ func (s *Server) Configure(tenantID string, change func(*tenant.Tenant)) {
 // Deliver does everything in the outbox that is due.
 func (s *Server) Deliver() {
 	s.t.Helper()
-	must.OK(s.t, s.outbox.RunDue(s.t.Context()))
+	must.OK(s.t, s.outbox.RunDue(As(s.t.Context(), "outbox")))
 }
 
 // Log is everything that the server has logged.

@@ -2,7 +2,6 @@ package samtemplate
 
 import (
 	"encoding/json"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -76,7 +75,20 @@ func (s Statement) holds(context map[string][]string) bool {
 }
 
 func (v oneOrMany) like(value string) bool {
-	return slices.ContainsFunc(v, func(pattern string) bool {
-		return regexp.MustCompile("^" + strings.ReplaceAll(regexp.QuoteMeta(pattern), `\*`, ".*") + "$").MatchString(value)
-	})
+	return slices.ContainsFunc(v, func(pattern string) bool { return matches(pattern, value) })
+}
+
+// matches takes each * of the pattern for any text.
+func matches(pattern, value string) bool {
+	head, tail, starred := strings.Cut(pattern, "*")
+	rest, found := strings.CutPrefix(value, head)
+	if !found || !starred {
+		return found && rest == ""
+	}
+	for i := len(rest); i >= 0; i-- {
+		if matches(tail, rest[i:]) {
+			return true
+		}
+	}
+	return false
 }

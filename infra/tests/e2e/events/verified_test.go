@@ -87,7 +87,7 @@ func TestTheHourlyJobReportsADomainThatHasLostItsRecord(t *testing.T) {
 	must.Get(domain.Verify(t.Context(), srv.Env, srv.Space("acme"), "corp.example", ""))
 	srv.Env.LookupTXT = func(context.Context, string) ([]string, error) { return nil, &net.DNSError{IsNotFound: true} }
 	srv.Clock.Advance(24 * time.Hour)
-	must.OK(t, rotation.Run(t.Context(), srv.Env))
+	must.OK(t, rotation.Run(foyertest.As(t.Context(), "rotation"), srv.Env))
 	srv.Admin(srv.Acme, http.MethodGet, "/domains", nil).Want(http.StatusOK, `"lostAt"`, `"verified":true`)
 	console := srv.Client().LogIn("_admin", srv.Demo.TenantAdmin.Email, srv.Demo.TenantAdmin.Password)
 	console.Get("/console/tenants/acme").Want(http.StatusOK, "corp.example has lost its DNS record")

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/storage/outbox"
 	"github.com/foyer-sso/foyer/shared/storage/table"
@@ -102,8 +103,8 @@ func (l *ledger) sendMail(t *testing.T, engine *outbox.Engine) {
 	l.mu.Unlock()
 	for _, key := range queued {
 		if item := must.Get(l.Get(t.Context(), key))[0]; item != nil {
-			for _, job := range must.Get(engine.Admit(t.Context(), *item)) {
-				engine.Run(t.Context(), job)
+			for _, job := range must.Get(engine.Admit(foyertest.As(t.Context(), "outbox"), *item)) {
+				engine.Run(foyertest.As(t.Context(), "outbox"), job)
 			}
 		}
 	}
@@ -119,11 +120,11 @@ func (l *ledger) deliver(t *testing.T, engine *outbox.Engine) {
 				return
 			}
 			seen[key], more = true, true
-			jobs, err := engine.Admit(t.Context(), *is)
+			jobs, err := engine.Admit(foyertest.As(t.Context(), "outbox"), *is)
 			must.OK(t, err)
 			for _, job := range jobs {
 				job.Due = time.Time{} // A job that would wait runs at once.
-				if outcome := engine.Run(t.Context(), job); outcome.Dead || len(outcome.Next) > 0 {
+				if outcome := engine.Run(foyertest.As(t.Context(), "outbox"), job); outcome.Dead || len(outcome.Next) > 0 {
 					t.Fatalf("the job %s was not done", job.Task)
 				}
 			}

@@ -29,7 +29,7 @@ func walkRotation(t *testing.T, at level, modes []mode) {
 		at(t, in, p)
 		vault = p.Vault
 	}))
-	ctx, space := t.Context(), s.Env.DB.Deployment()
+	ctx, job, space := t.Context(), foyertest.As(t.Context(), "rotation"), s.Env.DB.Deployment()
 	sign := func() string {
 		signed, err := s.Env.Tokens.Sign(ctx, &token.Access{}, 48*time.Hour)
 		must.OK(t, err)
@@ -39,7 +39,7 @@ func walkRotation(t *testing.T, at level, modes []mode) {
 		s.Clock.Advance(s.Env.Settings.KeyPeriod)
 		earlier := sign()
 		var err error
-		calls, spoiled := in.run(m, at, func() { err = rotation.Run(ctx, s.Env) })
+		calls, spoiled := in.run(m, at, func() { err = rotation.Run(job, s.Env) })
 		if spoiled != (m.err != nil) || (err != nil && (m.hidden || !spoiled)) {
 			t.Errorf("%s %s: it was spoiled: %t, and the job gave %v", at, m.name, spoiled, err)
 		}
@@ -52,7 +52,7 @@ func walkRotation(t *testing.T, at level, modes []mode) {
 		// The next run mends the ring, and the next sweep takes any key that was orphaned.
 		for _, wait := range []time.Duration{rotation.Interval, 24 * time.Hour} {
 			s.Clock.Advance(wait)
-			must.OK(t, rotation.Run(ctx, s.Env))
+			must.OK(t, rotation.Run(job, s.Env))
 		}
 		state, err := s.Env.Keys.State(ctx, space)
 		must.OK(t, err)
