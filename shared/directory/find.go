@@ -17,7 +17,7 @@ type pointer struct {
 }
 
 var (
-	users      = store.TenantKind[User]("user")
+	users      = store.TenantKind[User]("user", store.Sharded)
 	emails     = store.TenantKind[pointer]("email")
 	identities = store.TenantKind[pointer]("identity", store.Spread)
 	// members are hints, by organization and user: the user's record has the truth.

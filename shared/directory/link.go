@@ -6,6 +6,7 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/valid"
+	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
@@ -87,6 +88,7 @@ func Resolve(ctx context.Context, s store.Space, c Claim, extra ...store.Read) (
 	}
 	if was == nil {
 		u = NewUser(c.Email, c.Source)
+		u.ID = tenant.ShardID(ctx, s, u.ID)
 		u.SetEmailState(c.emailState())
 	} else {
 		u = was.Clone()

@@ -14,6 +14,7 @@ import (
 func CreateUser(ctx context.Context, s store.Space, describe ...func(*User) error) (u *User, err error) {
 	err = s.Update(ctx, func(tx *store.Tx) error {
 		u = NewUser("", Manual)
+		u.ID = tenant.ShardID(ctx, s, u.ID)
 		if err := u.edit(ctx, s, describe); err != nil {
 			return err
 		}

@@ -54,7 +54,7 @@ type Attempt struct {
 	Error  string `json:"error,omitempty"`
 }
 
-var deliveries = store.TenantKind[Delivery]("webhook-delivery")
+var deliveries = store.TenantKind[Delivery]("webhook-delivery", store.Sharded)
 
 // Deliveries returns a page of an endpoint's log, newest event first. With a status, a short page may still have a Next.
 func Deliveries(ctx context.Context, s store.Space, id, status string, r store.Range) (store.Page[Delivery], error) {

@@ -25,7 +25,7 @@ const (
 )
 
 // memberships has one entry for each member of each group, so changing one costs the same in a group of any size.
-var memberships = store.TenantKind[entry]("scim-member")
+var memberships = store.TenantKind[entry]("scim-member", store.Sharded)
 
 // checkMembers returns the changes without those who cannot be added, and why each cannot.
 // It drops a nested group, which gives no role, without a word.
@@ -64,6 +64,7 @@ func named(changes resource.MemberChanges, in bool) []string {
 
 // changeMembers removes first, so that a request that is cut short has given nobody too much.
 func (c groups) changeMembers(ctx context.Context, g *record, changes resource.MemberChanges) error {
+	ctx = store.Paced(ctx)
 	if err := c.removeMembers(ctx, g, changes); err != nil {
 		return err
 	}
@@ -71,6 +72,7 @@ func (c groups) changeMembers(ctx context.Context, g *record, changes resource.M
 }
 
 func (c groups) removeMembers(ctx context.Context, g *record, changes resource.MemberChanges) error {
+	ctx = store.Paced(ctx)
 	if changes.Clear {
 		if err := c.eachMember(ctx, g, func(id string) bool { return changes.In[id] }); err != nil {
 			return err
@@ -81,6 +83,7 @@ func (c groups) removeMembers(ctx context.Context, g *record, changes resource.M
 
 // eachMember removes the members who do not stay, and sets the role of all.
 func (c groups) eachMember(ctx context.Context, g *record, stays func(id string) bool) error {
+	ctx = store.Paced(ctx)
 	for r := (store.Range{Prefix: c.key(g.ID, ""), Limit: membersPerStep * width}); ; {
 		page, err := memberships.List(ctx, c.space, r)
 		if err != nil {

@@ -44,7 +44,9 @@ func (d *Directory) succeed(ctx context.Context, tx *store.Tx, r *record, claim 
 		}
 	}
 	directory.CheckUser(tx, leaver) // Of two newcomers, only one gets the address.
-	return claim.Successor(leaver), nil
+	successor := claim.Successor(leaver)
+	successor.ID = d.tenant.ShardID(successor.ID)
+	return successor, nil
 }
 
 // twinsInTheWay are those of the leaver's other users that a login under one of r's addresses would find.

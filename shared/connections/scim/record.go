@@ -56,7 +56,7 @@ type entry struct {
 }
 
 var (
-	userRecords  = store.TenantKind[record]("scim-user")
+	userRecords  = store.TenantKind[record]("scim-user", store.Sharded)
 	groupRecords = store.TenantKind[record]("scim-group")
 	index        = store.TenantKind[entry]("scim-index")
 	totals       = store.TenantCounter("scim-total")

@@ -23,6 +23,7 @@ func (c users) Create(ctx context.Context, sent resource.Document) (id string, e
 	}
 	err = c.space.Update(ctx, func(tx *store.Tx) error {
 		r := newRecord(tx.Now())
+		r.ID = c.tenant.ShardID(r.ID)
 		id = r.ID
 		if err := c.save(ctx, tx, r, doc); err != nil {
 			return err

@@ -28,7 +28,7 @@ func RequestRefused(ctx context.Context, space store.Space, r Request) *Trace {
 	t.ClientID, t.Code, t.Step, t.Remedy = r.ClientID, r.Code, r.Step, valid.Clip(r.Advice.Remedy, maxText)
 	t.Expected, t.Arrived = valid.Clip(r.Advice.Expected, maxText), valid.Clip(r.Advice.Arrived, maxText)
 	tx := space.Begin()
-	traces.Set(tx, t.ID, t)
+	t.put(ctx, tx)
 	t.stored = tx.Commit(ctx) == nil
 	return t
 }

@@ -67,7 +67,7 @@ type Trace struct {
 // Expiry implements store.Expiring.
 func (t *Trace) Expiry() time.Time { return t.Expires }
 
-var traces = store.TenantKind[Trace]("trace")
+var traces = store.TenantKind[Trace]("trace", store.Sharded)
 
 // ErrNotFound is a reference that is unknown or too old.
 var ErrNotFound = fault.New(fault.NotFound, "there is no such trace: they are kept for three days").WithCode("TRACE_NOT_FOUND")
@@ -155,12 +155,18 @@ func (t *Trace) about(s Subject) {
 	t.Door, t.ConnectionID, t.Email, t.UserID = s.Door, s.ConnectionID, email, s.UserID
 }
 
+// put settles the ID, which was made before the attempt's tenant was known.
+func (t *Trace) put(ctx context.Context, tx *store.Tx) {
+	t.ID = tenant.ShardID(ctx, tx.Space, t.ID)
+	traces.Set(tx, t.ID, t)
+}
+
 // Succeeded adds a sign-in's trace to its transaction.
 func Succeeded(ctx context.Context, tx *store.Tx, s Subject) {
 	t := *current(ctx, tx.Now())
 	t.about(s)
 	t.Succeeded = true
-	traces.Set(tx, t.ID, &t)
+	t.put(ctx, tx)
 }
 
 // Failed stores why an attempt failed, and reports whether that is news: an
@@ -180,7 +186,7 @@ func Failed(ctx context.Context, space store.Space, s Subject, cause error) bool
 	t.Remark(f)
 	if (throttle.Rate{Name: "trace", Max: failuresPerMinute, Per: time.Minute}).TakeForNetwork(ctx, space) == nil {
 		tx := space.Begin()
-		traces.Set(tx, t.ID, t)
+		t.put(ctx, tx)
 		t.stored = tx.Commit(ctx) == nil
 	}
 	return true

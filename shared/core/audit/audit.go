@@ -59,7 +59,7 @@ const (
 
 // The logs: one for each tenant, and one for what is done to the deployment.
 var (
-	TenantEvents     = store.TenantKind[Event]("audit", store.Notify)
+	TenantEvents     = store.TenantKind[Event]("audit", store.Notify, store.Sharded)
 	deploymentEvents = store.GlobalKind[Event]("deployment-audit", store.Notify)
 )
 
@@ -83,9 +83,10 @@ func Record(ctx context.Context, tx *store.Tx, e Event) error {
 		return fmt.Errorf("audit: the type %q is not in the catalog: add it to catalog.go", e.Type)
 	}
 	days, forCustomer := tenant.DefaultAuditRetentionDays, false
+	var t *tenant.Tenant
 	if id := tx.TenantID(); id != "" && id != tenant.Admins {
-		t, err := tenant.Records.Cached(ctx, tx.Space, id)
-		if err != nil {
+		var err error
+		if t, err = tenant.Records.Cached(ctx, tx.Space, id); err != nil {
 			return err
 		}
 		if t != nil && t.AuditRetentionDays > 0 {
@@ -96,7 +97,7 @@ func Record(ctx context.Context, tx *store.Tx, e Event) error {
 	who := caller.From(ctx)
 	e.TenantID, e.Time = tx.TenantID(), tx.Now()
 	e.Actor, e.IP, e.RequestID = who.Actor, who.Address(), who.RequestID
-	e.ID = fmt.Sprintf("%s%06x%s", idAt(e.Time), sequence.Add(1)&0xffffff, secret.ID("")[:12])
+	e.ID = t.ShardID(fmt.Sprintf("%s%06x%s", idAt(e.Time), sequence.Add(1)&0xffffff, secret.ID("")[:12]))
 	e.Expires = e.Time.AddDate(0, 0, days)
 	Log(tx.Space).Put(tx, e.ID, &e)
 	index(tx, &e, forCustomer)

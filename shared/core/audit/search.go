@@ -48,7 +48,7 @@ type pointer struct {
 
 func (p *pointer) Expiry() time.Time { return p.Expires }
 
-var pointers = store.TenantKind[pointer]("audit-index")
+var pointers = store.TenantKind[pointer]("audit-index", store.Sharded)
 
 // indexes names the indexes that hold events about a user and of a type, the narrowest first.
 // Sign-ins and sessions have none by type: they are most of the log, so reading it finds them as fast.

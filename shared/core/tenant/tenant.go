@@ -32,6 +32,8 @@ type Tenant struct {
 	SocialProviders []SocialProvider `json:"socialProviders,omitempty"`
 	// ConfigMarks are the notes by which foyer config apply recognises what it has sent. No rule reads them.
 	ConfigMarks map[string]string `json:"configMarks,omitempty"`
+	// Sharded puts its new users, sessions and logs in shards. It is set at creation, or later by an operator, and never unset.
+	Sharded bool `json:"sharded,omitempty"`
 	Terms
 	Settings
 }

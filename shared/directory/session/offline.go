@@ -18,7 +18,7 @@ type Offline struct {
 // cookie, so signing a browser out misses it. Every other rule applies to it as it did to l.
 func (l *Live) Detach(clientID string) *Live {
 	s := &Session{
-		ID: secret.ID(l.UserID + "_"), UserID: l.UserID, Offline: &Offline{ClientID: clientID, From: l.ID},
+		ID: l.Tenant.ShardID(secret.ID(l.UserID + "_")), UserID: l.UserID, Offline: &Offline{ClientID: clientID, From: l.ID},
 		Door: l.Door, SecondFactor: l.SecondFactor, Methods: l.Methods, Upstream: l.Upstream, Claims: l.Claims,
 		Confined: l.Confined, Epoch: l.User.Epoch,
 		IP: l.IP, Country: l.Country, City: l.City, UserAgent: l.UserAgent,

@@ -111,7 +111,7 @@ func (s *Session) AuthTime() time.Time {
 	return s.CreatedAt
 }
 
-var sessions = store.TenantKind[Session]("session")
+var sessions = store.TenantKind[Session]("session", store.ShardedByOwner)
 
 // Expiry is when the last cookie or token ends, and the record with it.
 func (s *Session) Expiry() time.Time {
@@ -132,7 +132,8 @@ func (s *Session) Expiry() time.Time {
 func New(ctx context.Context, space store.Space, userID string, lifetime time.Duration) *Session {
 	who, now := caller.From(ctx), space.Now()
 	return &Session{
-		ID: secret.ID(userID + "_"), UserID: userID, CreatedAt: now, LastActivity: now, BrowserExpires: now.Add(lifetime),
+		ID: tenant.ShardID(ctx, space, secret.ID(userID+"_")), UserID: userID,
+		CreatedAt: now, LastActivity: now, BrowserExpires: now.Add(lifetime),
 		IP: who.Address(), Country: who.Country, City: who.City, UserAgent: who.UserAgent,
 	}
 }

@@ -14,7 +14,7 @@ import (
 
 // Create stores a new tenant. Its name defaults to its id.
 func Create(ctx context.Context, db *store.DB, draft tenant.Tenant) (*tenant.Tenant, error) {
-	t := &tenant.Tenant{Name: draft.Name, Terms: draft.Terms, Settings: draft.Settings, CreatedAt: db.Now(), UpdatedAt: db.Now()}
+	t := &tenant.Tenant{Name: draft.Name, Terms: draft.Terms, Settings: draft.Settings, Sharded: true, CreatedAt: db.Now(), UpdatedAt: db.Now()}
 	var err error
 	if t.ID, err = valid.Slug("id", draft.ID); err != nil {
 		return nil, err
@@ -80,7 +80,7 @@ func UpdateIn(ctx context.Context, tx *store.Tx, change func(*tenant.Tenant) err
 	if err := change(t); err != nil {
 		return nil, err
 	}
-	t.ID, t.CreatedAt, t.Staff = was.ID, was.CreatedAt, was.Staff
+	t.ID, t.CreatedAt, t.Staff, t.Sharded = was.ID, was.CreatedAt, was.Staff, t.Sharded || was.Sharded
 	if err := check(t); err != nil {
 		return nil, err
 	}

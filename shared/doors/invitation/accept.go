@@ -172,6 +172,7 @@ func (o *Open) AcceptByMail(ctx context.Context, t *tenant.Tenant, source direct
 			return ErrKeptOut // The account is that of the address's last holder, whose password would open the new membership.
 		}
 		u := directory.NewUser(o.Email, source)
+		u.ID = tenant.ShardID(ctx, o.space, u.ID)
 		// An existing address is not marked verified: whoever has the mailbox has not shown that the account is theirs.
 		if u.SetEmailState(directory.EmailVerified); was != nil {
 			u = was.Clone()

@@ -73,7 +73,7 @@ func Begin(ctx context.Context, env *app.Env, t *tenant.Tenant, p Person, spend 
 		return "", err
 	}
 	err = n.space.Update(ctx, func(tx *store.Tx) error {
-		secret = tickets.Issue(tx, progress{Person: p, UserID: directory.NewUser("", "").ID}, Lifetime)
+		secret = tickets.Issue(tx, progress{Person: p, UserID: t.ShardID(directory.NewUser("", "").ID)}, Lifetime)
 		if spend == nil {
 			return nil
 		}

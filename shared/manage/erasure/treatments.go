@@ -53,14 +53,14 @@ var (
 	connectionRecords   = store.TenantRecords("connection")
 	consentRecords      = store.TenantRecords("consent")
 	customerKeyRecords  = store.TenantRecords("customer-key")
-	eventRecords        = store.TenantRecords("audit")
+	eventRecords        = store.TenantRecords("audit", store.Sharded)
 	invitationRecords   = store.TenantRecords("invitation")
 	joinRequestRecords  = store.TenantRecords("join-request")
 	keysOfUserRecords   = store.TenantRecords("customer-key-of-user")
 	organizationRecords = store.TenantRecords("organization", store.Cacheable)
-	sessionRecords      = store.TenantRecords("session")
+	sessionRecords      = store.TenantRecords("session", store.ShardedByOwner)
 	setupLinkRecords    = store.TenantRecords("setup-link")
-	traceRecords        = store.TenantRecords("trace")
+	traceRecords        = store.TenantRecords("trace", store.Sharded)
 	workspaceRecords    = store.TenantRecords("workspace-record")
 
 	consentUseRecords       = spread("consent-use")
@@ -81,6 +81,7 @@ var (
 )
 
 func listed(name string) store.Untyped       { return store.TenantRecords(name) }
+func sharded(name string) store.Untyped      { return store.TenantRecords(name, store.Sharded) }
 func spread(name string) store.Untyped       { return store.TenantRecords(name, store.Spread) }
 func global(name string) store.Untyped       { return store.GlobalRecords(name) }
 func globalSpread(name string) store.Untyped { return store.GlobalRecords(name, store.Spread) }
@@ -102,14 +103,17 @@ func alike(layout func(string) store.Untyped, person, tenant Fate, names string)
 func Treatments() []Treatment {
 	return slices.Concat(
 		leadingToOthers(),
-		alike(listed, Removed, Listed, "email user-word invitation join-request customer-key-of-user customer-key-of-organization scim-index scim-member"),
-		alike(listed, Redacted, Listed, "setup-link trace organization-word"),
+		alike(listed, Removed, Listed, "email user-word invitation join-request customer-key-of-user customer-key-of-organization scim-index"),
+		alike(sharded, Removed, Listed, "scim-member"),
+		alike(listed, Redacted, Listed, "setup-link organization-word"),
+		alike(sharded, Redacted, Listed, "trace"),
 		alike(listed, Hashed, Listed, "erased-leaver erasure"),
 		alike(listed, Impersonal, Listed, "member organization-number customer-group word-backfill connection-route scim-group domain domain-lost "+
-			"join-policy client-approval client-of-organization workspace-listing webhooks webhook-delivery mail-wording signin-tally"),
+			"join-policy client-approval client-of-organization workspace-listing webhooks mail-wording signin-tally"),
+		alike(sharded, Impersonal, Listed, "webhook-delivery"),
 		alike(global, Impersonal, Listed, "domain-proof shared-host saml-metadata-watch"),
 		// The log goes last, because some of the steps before it write events.
-		[]Treatment{{eventRecords, Redacted, Listed, following(ofEvent)}, {listed("audit-index"), Impersonal, Listed, nil}},
+		[]Treatment{{eventRecords, Redacted, Listed, following(ofEvent)}, {sharded("audit-index"), Impersonal, Listed, nil}},
 		followed(),
 		expiring(),
 		[]Treatment{
@@ -126,13 +130,13 @@ func leadingToOthers() []Treatment {
 	return []Treatment{
 		{listed("api-key-list"), Impersonal, Listed, naming(func(k *hashed, r *store.Removal) { r.Add(apiKeyRecords, k.Hash) })},
 		{customerKeyRecords, Removed, Listed, naming(func(k *hashed, r *store.Removal) { r.Add(customerKeyHashRecords, k.Hash) })},
-		{listed("ticket-holder"), Removed, Listed, naming(ofTicketHolder)},
+		{sharded("ticket-holder"), Removed, Listed, naming(ofTicketHolder)},
 		{listed("tenant-client"), Impersonal, Listed, following(ofClient)},
 		{store.TenantRecords("resource", store.Cacheable), Impersonal, Listed, following(ofResource)},
 		{sessionRecords, Redacted, Listed, naming(ofSession)},
 		{consentRecords, Removed, Listed, naming(func(c *named, r *store.Removal) { r.Add(consentUseRecords, c.ID) })},
-		{listed("scim-user"), Removed, Listed, ofDirectoryUsers},
-		{listed("user"), Removed, Listed, following(ofUser)},
+		{sharded("scim-user"), Removed, Listed, ofDirectoryUsers},
+		{sharded("user"), Removed, Listed, following(ofUser)},
 		{connectionRecords, Impersonal, Listed, naming(func(c *connection.Connection, r *store.Removal) { scim.ForgetTotals(r, c.DirectoryID()) })},
 		{organizationRecords, Redacted, Listed, following(ofOrganization)},
 		{workspaceRecords, Redacted, Listed, naming(ofWorkspaceRecord)},

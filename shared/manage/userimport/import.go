@@ -166,7 +166,7 @@ func (r Row) user(t *tenant.Tenant, orgIDs map[string]string) (*directory.User, 
 		return nil, err
 	}
 	u := directory.NewUser(email, directory.Manual)
-	u.Disabled, u.ImportedAs = r.Disabled, email
+	u.ID, u.Disabled, u.ImportedAs = t.ShardID(u.ID), r.Disabled, email
 	u.Profile = directory.Profile{Name: r.Name, GivenName: r.GivenName, FamilyName: r.FamilyName, ExternalID: r.ExternalID}
 	if u.Name == "" {
 		u.Name = strings.TrimSpace(r.GivenName + " " + r.FamilyName)

@@ -24,7 +24,7 @@ type Increment struct {
 }
 
 func (c Counter) op(s Space, inc Increment) table.Op {
-	item := table.Item{Format: Format, Count: inc.By, Expires: inc.Expires}
+	item := table.Item{Format: FirstFormat, Count: inc.By, Expires: inc.Expires}
 	if !c.kind.global {
 		item.Owner = s.tenant
 	}

@@ -26,6 +26,9 @@ func (m *Meta) Stored() bool { return m.rev != "" }
 // Expiring is implemented by records that cease to exist at some time.
 type Expiring interface{ Expiry() time.Time }
 
+// Formatted is implemented by records that a build which reads only FirstFormat must sometimes refuse.
+type Formatted interface{ Format() int }
+
 // Option changes how a Kind is stored.
 type Option int
 
@@ -40,6 +43,10 @@ const (
 	CacheMisses
 	// Edited has a Watch see these records although they expire. It is for those that people change in forms.
 	Edited
+	// Sharded divides the records whose ids came from ShardID among several partitions. Lists merge them.
+	Sharded
+	// ShardedByOwner is Sharded for ids that start with an owner's id and "_". Each owner's records share a shard, so listing them is cheap.
+	ShardedByOwner
 )
 
 // Kind is one sort of record, stored as the JSON of T. Its name and that JSON are the stored format.
@@ -94,6 +101,8 @@ func (k kind) key(s Space, id string) (table.Key, bool) {
 	key := table.Key{Partition: k.partition(s.tenant), Sort: id}
 	if k.options&Spread != 0 {
 		key = table.Key{Partition: key.Partition + "/" + id, Sort: "-"}
+	} else if k.shards() > 0 && marked(id) {
+		key.Partition = k.shardOf(key.Partition, id)
 	}
 	valid := id != "" && len(id) <= table.MaxSortBytes && utf8.ValidString(id) &&
 		len(key.Partition) <= table.MaxPartitionBytes && (k.global || s.tenant != "")
@@ -120,7 +129,7 @@ func (k kind) read(id string, fill func(*table.Item) error) Read { return Read{k
 // FromStream returns the record in an item from the table's stream, or nil if it is of another kind.
 func (k Kind[T]) FromStream(item table.Item) (*T, error) {
 	partition := k.partition(item.Owner)
-	if item.Partition != partition && (k.options&Spread == 0 || !strings.HasPrefix(item.Partition, partition+"/")) {
+	if item.Partition != partition && (k.options&(Spread|Sharded|ShardedByOwner) == 0 || !strings.HasPrefix(item.Partition, partition+"/")) {
 		return nil, nil
 	}
 	return k.decode(&item)

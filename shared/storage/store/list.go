@@ -49,10 +49,7 @@ func (k Kind[T]) List(ctx context.Context, s Space, r Range) (Page[T], error) {
 	if r.Limit <= 0 {
 		r.Limit = DefaultLimit
 	}
-	found, err := s.db.table.Query(ctx, table.Query{
-		Partition: k.partition(s.tenant), Prefix: r.Prefix, After: string(after),
-		Descending: r.Descending, Limit: min(r.Limit, MaxLimit),
-	})
+	found, err := k.query(ctx, s, table.Query{Prefix: r.Prefix, After: string(after), Descending: r.Descending, Limit: min(r.Limit, MaxLimit)})
 	if err != nil {
 		return Page[T]{}, unavailable(err)
 	}

@@ -15,14 +15,21 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/table"
 )
 
-// Format is the version of the stored form that this build writes, and the newest that it reads.
-const Format = 1
+// The versions of the stored form. A record has the first, unless it is Formatted.
+const (
+	FirstFormat = 1
+	// ShardsFormat marks a record that leads to others which are in shards.
+	ShardsFormat = 2
+	// Format is the newest that this build reads.
+	Format = ShardsFormat
+)
 
 // DB is a table, with the clock that all of Foyer tells time by.
 type DB struct {
 	table table.Table
 	now   func() time.Time
 	cache cache
+	wait  Waiter
 }
 
 // New returns a DB on t, which must use the same clock.

@@ -111,9 +111,12 @@ func (k kind) put(tx *Tx, ops *[]table.Op, id string, v any, cond table.Conditio
 	if !m.Stored() {
 		m.owner = tx.tenant
 	}
-	item := table.Item{Format: Format, Owner: m.owner, Rev: tx.rev, Notify: k.options&Notify != 0, Data: data}
+	item := table.Item{Format: FirstFormat, Owner: m.owner, Rev: tx.rev, Notify: k.options&Notify != 0, Data: data}
 	if e, ok := v.(Expiring); ok {
 		item.Expires = e.Expiry()
+	}
+	if f, ok := v.(Formatted); ok {
+		item.Format = f.Format()
 	}
 	tx.written = append(tx.written, m)
 	*ops = k.stage(tx, *ops, id, table.Op{Action: table.Put, Item: item, If: cond})
@@ -171,6 +174,9 @@ func (tx *Tx) Commit(ctx context.Context) error {
 func (tx *Tx) write(ctx context.Context, ops []table.Op) error {
 	if len(ops) == 0 {
 		return nil
+	}
+	if err := tx.db.pace(ctx, ops); err != nil {
+		return unavailable(err)
 	}
 	err := tx.db.table.Write(ctx, ops...)
 	switch {

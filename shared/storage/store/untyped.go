@@ -42,7 +42,7 @@ func (u Untyped) Listable() bool { return u.kind.options&Spread == 0 }
 func (u Untyped) Declared() bool {
 	found, _ := layouts.Load(u.kind.name)
 	k, ok := found.(kind)
-	const layout = Spread | Cacheable
+	const layout = Spread | Sharded | ShardedByOwner | Cacheable
 	return ok && k.global == u.kind.global && k.options&layout == u.kind.options&layout
 }
 
@@ -66,7 +66,7 @@ func (u Untyped) List(ctx context.Context, s Space, prefix, after string, limit 
 	if _, ok := u.kind.key(s, prefix+"-"); !ok || !u.Listable() || (after != "" && !strings.HasPrefix(after, prefix)) {
 		return nil, "", fmt.Errorf("store: %s records cannot be listed so", u.kind.name)
 	}
-	page, err := s.db.table.Query(ctx, table.Query{Partition: u.kind.partition(s.tenant), Prefix: prefix, After: after, Limit: limit})
+	page, err := u.kind.query(ctx, s, table.Query{Prefix: prefix, After: after, Limit: limit})
 	if err != nil {
 		return nil, "", unavailable(err)
 	}
@@ -99,7 +99,7 @@ func (u Untyped) Replace(tx *Tx, e Entry, v any) error {
 	if err != nil {
 		return err
 	}
-	item := table.Item{Format: Format, Owner: e.item.Owner, Rev: tx.rev, Expires: e.item.Expires, Data: data}
+	item := table.Item{Format: e.item.Format, Owner: e.item.Owner, Rev: tx.rev, Expires: e.item.Expires, Data: data}
 	tx.ops = u.kind.stage(tx, tx.ops, e.ID, table.Op{Action: table.Put, Item: item, If: table.Condition{Rev: e.item.Rev}})
 	return nil
 }

@@ -20,11 +20,11 @@ type holder struct {
 
 func (h *holder) Expiry() time.Time { return h.Expires }
 
-var holders = store.TenantKind[holder]("ticket-holder")
+var holders = store.TenantKind[holder]("ticket-holder", store.Sharded)
 
 func (k Kind[P]) list(tx *store.Tx, t *Ticket[P]) {
 	if p, ok := any(t.Payload).(Addressed); ok && p.HeldAddress() != "" && tx.TenantID() != "" {
-		holders.Hint(tx, store.Join(secret.Hash(p.HeldAddress()), t.ID), &holder{k.name, t.ID, t.Expires})
+		holders.Hint(tx, store.ShardID(store.Join(secret.Hash(p.HeldAddress()), t.ID)), &holder{k.name, t.ID, t.Expires})
 	}
 }
 
@@ -38,7 +38,9 @@ func RemoveFor(ctx context.Context, s store.Space, addressHash string) error {
 			return err
 		}
 		err = s.Update(ctx, func(tx *store.Tx) error {
-			holders.Remove(tx, store.Join(addressHash, h.Ticket))
+			id := store.Join(addressHash, h.Ticket)
+			holders.Remove(tx, store.ShardID(id))
+			holders.Remove(tx, id) // An entry from before there were shards.
 			return nil
 		})
 		if err != nil {
