@@ -574,7 +574,7 @@ Resources:
             Resource: "*"
             Condition:
               ForAnyValue:StringLike:
-                dynamodb:LeadingKeys: ["t/_admin/user", "t/_admin/email", "t/_admin/identity/*", "t/_admin/session"]
+                dynamodb:LeadingKeys: ["t/_admin/user", "t/_admin/user/*", "t/_admin/email", "t/_admin/identity/*", "t/_admin/session", "t/_admin/session/*"]
 
   # For the functions that cannot sign, so that they cannot publish a key of their own instead.
   SpareSigningKeys:

@@ -39,6 +39,9 @@ func tenantOperations() []operation {
 		operatorOp("DELETE /tenants/{tenant}/licenses/{license}", "Withdraw a licence", func(c call, in *byLicense) (tenantView, error) {
 			return viewed(c.tenantWithMarks)(manage.SetLicense(c, c.actor, in.License, false))
 		}),
+		operatorOp("PUT /tenants/{tenant}/sharding", "Shard a tenant that an earlier release made. It cannot be undone", func(c call, _ *none) (tenantView, error) {
+			return viewed(c.tenantWithMarks)(manage.UpdateTenant(c, c.actor, func(t *tenant.Tenant) { t.Sharded = true }))
+		}),
 		tenantOp("PUT /account-service", apikey.Passwords, "Have an account service check passwords",
 			func(c call, in *struct{ Body accountServiceInput }) (tenantView, error) {
 				return viewed(c.tenantWithMarks)(manage.UseAccountService(c, c.actor, in.Body.URL, in.Body.Key))
@@ -169,6 +172,7 @@ type tenantView struct {
 	Name                   string              `json:"name"`
 	Disabled               bool                `json:"disabled"`
 	Staff                  bool                `json:"staff"`
+	Sharded                bool                `json:"sharded" doc:"Its new users, sessions and logs are divided among partitions, so that it can take thousands of logins a second."`
 	Licenses               []string            `json:"licenses"`
 	CookieDomain           string              `json:"cookieDomain"`
 	SharedHosts            []string            `json:"sharedHosts"`
@@ -219,7 +223,7 @@ func (c call) tenantWithMarks(t *tenant.Tenant) tenantView {
 
 func viewTenant(t *tenant.Tenant) tenantView {
 	v := tenantView{
-		ID: t.ID, Name: t.Name, Disabled: t.Disabled, Staff: t.Staff,
+		ID: t.ID, Name: t.Name, Disabled: t.Disabled, Staff: t.Staff, Sharded: t.Sharded,
 		Licenses: orEmpty(t.Licenses), CookieDomain: t.CookieDomain, SharedHosts: orEmpty(t.SharedHosts),
 		Branding: t.Branding, Locale: t.Locale, RedirectHosts: orEmpty(t.RedirectHosts), Domains: viewDomains(t), AllowLocalhost: t.AllowLocalhost,
 		PortalURL: t.PortalURL, Handoff: t.Handoff, Roles: orEmpty(t.Roles), Enforcement: t.Enforcement,

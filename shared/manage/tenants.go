@@ -91,13 +91,16 @@ func UpdateTenant(ctx context.Context, a Actor, change func(*tenant.Tenant)) (up
 
 // guardTerms applies change, and refuses it if it touches the terms without the right to.
 func (a Actor) guardTerms(t *tenant.Tenant, change func(*tenant.Tenant)) error {
-	was := t.Terms
+	was, sharded := t.Terms, t.Sharded
 	was.Licenses, was.SharedHosts = slices.Clone(was.Licenses), slices.Clone(was.SharedHosts)
 	change(t)
 	same := t.Disabled == was.Disabled && t.CookieDomain == was.CookieDomain &&
 		slices.Equal(t.Licenses, was.Licenses) && slices.Equal(t.SharedHosts, was.SharedHosts)
 	if !a.IsOperator() && !same {
 		return forbidden("only an operator may change disabled, licenses, cookieDomain or sharedHosts")
+	}
+	if !a.IsOperator() && t.Sharded != sharded {
+		return forbidden("only an operator may shard a tenant")
 	}
 	if t.CookieDomain == was.CookieDomain {
 		return nil

@@ -148,6 +148,8 @@ func TestOnlyTheFunctionsThatNeedToCanWriteWhatGivesAccess(t *testing.T) {
 		"g/api-key/hash":        "admin federation organization",
 		"t/_admin/user":         "admin auth outbox",
 		"t/_admin/session":      "admin auth outbox",
+		"t/_admin/user/7":       "admin auth outbox",
+		"t/_admin/session/7":    "admin auth outbox",
 		"g/keyring":             "admin auth federation launcher oauth outbox partner rotation",
 		"g/ticket-reset/hash":   "admin auth federation launcher oauth organization outbox partner",
 		"g/client/id":           "admin auth federation launcher oauth organization outbox partner",

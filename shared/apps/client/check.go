@@ -33,8 +33,8 @@ func checkID(id string) error {
 		return fault.Field("client_id", "must be at most %d letters, digits, hyphens, underscores and dots", maxID)
 	}
 	// A client's own token has its id as sub (RFC 9700, 4.15).
-	if u, err := uuid.Parse(id); err == nil && u.Version() == 7 {
-		return fault.Field("client_id", "must not be a version 7 UUID, which could be taken for a user's id")
+	if u, err := uuid.Parse(id); err == nil && (u.Version() == 7 || u.Version() == 8) {
+		return fault.Field("client_id", "must not be a version 7 or 8 UUID, which could be taken for a user's id")
 	}
 	return nil
 }

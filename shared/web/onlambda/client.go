@@ -32,7 +32,7 @@ func newClient(bundles []string) *http.Client {
 		Timeout:       tryTimeout,
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 		Transport: &http.Transport{
-			MaxIdleConnsPerHost: 8,
+			MaxIdleConnsPerHost: 72, // A list reads up to 65 partitions at once.
 			IdleConnTimeout:     50 * time.Second,
 			DialTLSContext: func(ctx context.Context, network, address string) (net.Conn, error) {
 				conn, err := dial(ctx, network, address, amazon())

@@ -43,6 +43,7 @@ func NewEnv(config aws.Config, getenv func(string) string) (*app.Env, error) {
 		return nil, err
 	}
 	db := store.New(dynamo.New(config, tableName, time.Now), time.Now)
+	db.Pace(store.Wait)
 	client := kms.NewFromConfig(config)
 	keyring := keys.New(db, kmsvault.New(client, deployment), s.KeyPeriod)
 	return &app.Env{

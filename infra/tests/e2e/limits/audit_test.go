@@ -27,6 +27,7 @@ var unaudited = map[string]string{
 	"/v1/sso/sessions/{id}":  "it needs a provider's session",
 	"/users/{id}/blocks":     "it needs a deleted connection's block",
 	"/users/{id}/erase":      "the steps that follow its event have none of their own",
+	"/sharding":              "a new tenant is sharded already",
 	"/approve":               "it needs a finished set-up",
 }
 
@@ -102,7 +103,7 @@ func split(g *rig, ops []table.Op) (events []*audit.Event, changed []table.Item)
 		g.must(err)
 		if e != nil {
 			events = append(events, e)
-		} else if op.Action != table.Check && path.Base(op.Item.Partition) != "audit-index" {
+		} else if op.Action != table.Check && !strings.Contains(op.Item.Partition, "/audit-index") {
 			changed = append(changed, op.Item)
 		}
 	}
