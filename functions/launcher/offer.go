@@ -34,7 +34,7 @@ func (l *launcher) offerSwitch(w http.ResponseWriter, r *http.Request, live *ses
 	if err != nil {
 		return err
 	}
-	orgs = slices.DeleteFunc(orgs, func(o *directory.Organization) bool { return !slices.Contains(o.Apps, p.ID) })
+	orgs = slices.DeleteFunc(orgs, func(o *directory.Organization) bool { return !slices.Contains(o.Apps, p.ID) || !p.AllowedIn(o) })
 	view := launcherView{Live: live}
 	if len(orgs) > 0 && slices.Contains(offered, p.ID) {
 		view.Offer = &switchOffer{p, orgs[:min(len(orgs), maxOffered)], r.URL.Query().Get("state")}

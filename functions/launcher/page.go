@@ -69,7 +69,7 @@ func (l *launcher) open(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	token, err := product.Mint(r.Context(), live, p.ID)
-	if errors.Is(err, product.ErrNotEntitled) {
+	if errors.Is(err, product.ErrNotEntitled) || errors.Is(err, product.ErrNotApproved) {
 		return l.offerSwitch(w, r, live, p, err)
 	} else if err != nil {
 		return err

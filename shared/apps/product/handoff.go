@@ -1,11 +1,13 @@
 package product
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 	"time"
 
+	"github.com/foyer-sso/foyer/shared/apps/client"
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/directory/catalog"
@@ -36,11 +38,13 @@ var (
 	ErrToken = fault.New(fault.Unauthenticated, "the token is unknown, has expired or has been used").WithCode("INVALID_TOKEN")
 	// ErrNotEntitled also answers for an organization that does not exist.
 	ErrNotEntitled = fault.New(fault.Forbidden, "the organization does not have this product").WithCode("NOT_ENTITLED")
+	// ErrNotApproved has the same code, since that is the refusal which products know.
+	ErrNotApproved = fault.New(fault.Forbidden, "the organization has not approved this product: ask one of its admins").WithCode(ErrNotEntitled.Code)
 )
 
 // Mint returns a one-time token with which the product learns who the session's user is.
 func Mint(ctx context.Context, live *session.Live, slug string) (token string, err error) {
-	if err := entitled(ctx, live.Space, live.Org, slug); err != nil {
+	if err := mayOpen(ctx, live, slug); err != nil {
 		return "", err
 	}
 	err = live.Space.Update(ctx, func(tx *store.Tx) error {
@@ -84,12 +88,21 @@ func (c *Caller) redeem(ctx context.Context, token string) (*session.Live, error
 		if !tx.Now().Before(live.BrowserExpires) {
 			return session.ErrEnded
 		}
-		if err := entitled(ctx, live.Space, live.Org, c.Slug); err != nil {
+		if err := mayOpen(ctx, live, c.Slug); err != nil {
 			return err
 		}
 		live.Join(tx, c.Slug, tx.Now().Add(productSession))
 		return tokens.Spend(ctx, tx, t)
 	})
+}
+
+// mayOpen refuses a product that the session's organization lacks, or that its policy for third-party clients forbids.
+func mayOpen(ctx context.Context, live *session.Live, slug string) error {
+	open, err := client.OpenProducts(ctx, live.Space, live.Org)
+	if err != nil || slices.Contains(open, slug) {
+		return err
+	}
+	return cmp.Or(entitled(ctx, live.Space, live.Org, slug), error(ErrNotApproved))
 }
 
 func entitled(ctx context.Context, space store.Space, org *directory.Organization, slug string) error {

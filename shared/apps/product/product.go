@@ -142,7 +142,7 @@ func Find(ctx context.Context, env *app.Env, slug string) (*client.Client, error
 
 // Of lists, by name, the products that a session can open.
 func Of(ctx context.Context, live *session.Live) ([]*client.Client, error) {
-	slugs, err := catalog.Apps(ctx, live.Space, live.Org)
+	slugs, err := client.OpenProducts(ctx, live.Space, live.Org)
 	if err != nil {
 		return nil, err
 	}

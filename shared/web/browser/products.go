@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/foyer-sso/foyer/shared/apps/client"
 	"github.com/foyer-sso/foyer/shared/base/role"
 	"github.com/foyer-sso/foyer/shared/base/settings"
 	"github.com/foyer-sso/foyer/shared/core/app"
@@ -86,7 +87,7 @@ func prepare(ctx context.Context, env *app.Env, tx *store.Tx, l *session.Live) (
 		claims.OrgID, claims.Plan, claims.Quotas = l.Org.ID, l.Org.Plan, l.Org.Quotas
 	}
 	var err error
-	if claims.Apps, err = catalog.Apps(ctx, tx.Space, l.Org); err != nil {
+	if claims.Apps, err = client.OpenProducts(ctx, tx.Space, l.Org); err != nil {
 		return productCookies{}, err
 	}
 	for _, slug := range claims.Apps {
