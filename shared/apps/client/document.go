@@ -79,12 +79,31 @@ func Resolve(ctx context.Context, env *app.Env, id string, mayBeNew bool) (*Clie
 	}
 	c, err := parseDocument(id, body)
 	if err != nil {
+		if err := known.supersede(ctx, space); err != nil {
+			return nil, err
+		}
 		why := fault.From(err).Message
 		return nil, fault.OAuth(fault.InvalidClient, "the application's metadata document is not valid: %s", why).
 			Explain("a valid client ID metadata document at "+id, why, "Ask the application's maker to correct it.")
 	}
 	c.Self.Fetched, c.Self.Stale = now, now.Add(fresh)
 	return c.keep(ctx, space)
+}
+
+// supersede keeps a copy, which may be nil, from standing in any longer: its publisher now serves something else.
+// Otherwise it would be back as soon as a caller had used up the document's ration of fetches.
+func (c *Client) supersede(ctx context.Context, space store.Space) error {
+	if c == nil || c.Self.Fetched.IsZero() {
+		return nil
+	}
+	return space.Update(ctx, func(tx *store.Tx) error {
+		stored, err := clients.Get(ctx, space, c.ID)
+		if stored != nil && stored.Self != nil && stored.Self.Fetched.Equal(c.Self.Fetched) {
+			stored.Self.Fetched = time.Time{}
+			clients.Put(tx, c.ID, stored)
+		}
+		return err
+	})
 }
 
 // lastCopy reads past a cached copy that is stale, since another instance may have refreshed the document.
@@ -128,7 +147,7 @@ func rationFetch(ctx context.Context, space store.Space, u *url.URL, known bool)
 	if known {
 		return fetchesOfKnown.Take(ctx, space, u.String())
 	}
-	if err := rationRegistration(ctx, space); err != nil {
+	if err := registrations.take(ctx, space); err != nil {
 		return err
 	}
 	return fetchesByHost.Take(ctx, space, strings.TrimSuffix(u.Hostname(), "."))
@@ -195,10 +214,8 @@ func (c *Client) keep(ctx context.Context, space store.Space) (*Client, error) {
 		}
 		c.Created, c.Updated, c.Self.Expires = tx.Now(), tx.Now(), tx.Now().Add(UnusedLifetime)
 		if was != nil {
-			c.Meta, c.Created, c.Epoch = was.Meta, was.Created, was.Epoch
-			if was.Self.Expires.After(c.Self.Expires) {
-				c.Self.Expires = was.Self.Expires
-			}
+			// Anyone can cause a fetch, so only a token puts off the expiry.
+			c.Meta, c.Created, c.Epoch, c.Self.Expires = was.Meta, was.Created, was.Epoch, was.Self.Expires
 			if c.Public && !was.Public { // Or its refresh tokens would start to work without its key.
 				c.Epoch++
 			}

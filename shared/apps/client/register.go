@@ -4,20 +4,11 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"time"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/storage/store"
-	"github.com/foyer-sso/foyer/shared/storage/throttle"
-)
-
-// Anyone can register a client, so what they can store is rationed.
-var (
-	registrationsAMinute = throttle.Rate{Name: "register-minute", Max: 30, Per: time.Minute}
-	registrationsAnHour  = throttle.Rate{Name: "register-hour", Max: 300, Per: time.Hour}
-	allRegistrations     = throttle.Rate{Name: "register-all", Max: 10_000, Per: time.Hour}
 )
 
 // Registration is the answer of RFC 7591, 3.2.1.
@@ -40,7 +31,7 @@ func Register(ctx context.Context, env *app.Env, m Metadata) (*Registration, err
 		return nil, err
 	}
 	space, now := env.DB.Deployment(), env.DB.Now()
-	if err := rationRegistration(ctx, space); err != nil {
+	if err := registrations.take(ctx, space); err != nil {
 		return nil, err
 	}
 	r := &Registration{ID: c.ID, IssuedAt: now.Unix(), Metadata: m}
@@ -53,15 +44,4 @@ func Register(ctx context.Context, env *app.Env, m Metadata) (*Registration, err
 		clients.Put(tx, c.ID, c)
 		return nil
 	})
-}
-
-// rationRegistration counts the network first, so that one network cannot use up everyone's share.
-func rationRegistration(ctx context.Context, space store.Space) error {
-	if err := registrationsAMinute.TakeForNetwork(ctx, space); err != nil {
-		return err
-	}
-	if err := registrationsAnHour.TakeForNetwork(ctx, space); err != nil {
-		return err
-	}
-	return allRegistrations.Take(ctx, space, "")
 }

@@ -16,7 +16,7 @@ const JWTBearer = "urn:ietf:params:oauth:grant-type:jwt-bearer"
 
 // How long a client that registered itself is kept.
 const (
-	// UnusedLifetime applies until a user has allowed the client.
+	// UnusedLifetime applies until the client has had a token.
 	UnusedLifetime = 24 * time.Hour
 	// IdleLifetime applies from its last token, unless refresh tokens last longer.
 	IdleLifetime = 90 * 24 * time.Hour
@@ -27,6 +27,7 @@ const (
 type Self struct {
 	Expires time.Time `json:"expires"`
 	// Fetched is when its metadata document was read, and Stale when it must be read again. Both are zero if it has none.
+	// Fetched is zero too once the publisher has served an invalid one.
 	Fetched time.Time `json:"fetched,omitzero"`
 	Stale   time.Time `json:"stale,omitzero"`
 }
