@@ -51,10 +51,8 @@ func Ask(ctx context.Context, env *app.Env, space store.Space, hook *tenant.Logi
 		return nil, err
 	}
 	// If the caller could cut the call short by hanging up, a hook that fails open would never refuse them.
-	waiting, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
-	defer cancel()
+	reply, err := env.Outbound.DoWithin(req.WithContext(context.WithoutCancel(ctx)), timeout)
 	var a answer
-	reply, err := env.Outbound.Do(req.WithContext(waiting))
 	if err == nil {
 		a, err = parse(reply.Status, reply.Body)
 	}

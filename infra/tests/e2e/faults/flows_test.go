@@ -110,6 +110,8 @@ var flows = map[string]flow{
 	"token exchange":                       tokenExchange,
 	"customer key":                         customerKey,
 	"offline refresh for a resource":       offlineRefresh,
+	"customer's client credentials":        customerCredentials,
+	"sign-in with a login hook":            hookedSignIn,
 	"ID-JAG":                               idJAGTrade,
 	"policy for third-party clients":       clientPolicy,
 	"app token": alone(func(w *world) attempt {
