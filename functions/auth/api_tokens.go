@@ -97,7 +97,7 @@ func (h handlers) describe(w http.ResponseWriter, r *http.Request) error {
 	p := b.Profile()
 	d := description{
 		Active: true, TokenType: "Bearer", ClientID: b.Client.ID, Username: p.Email, Subject: b.UserID, TenantID: b.Tenant.ID,
-		SessionID: b.ID, Email: p.Email, Role: p.Role, Methods: b.Methods,
+		SessionID: b.ID, Email: p.Email, Role: p.Role, Methods: b.Claims.Methods,
 		Expires: b.Claims.Expires, IssuedAt: b.Claims.IssuedAt, ID: b.Claims.ID,
 	}
 	if b.Client.FirstParty {

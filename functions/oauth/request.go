@@ -70,6 +70,7 @@ func (a *authorization) identify() (err error) {
 	ctx, p := a.r.Context(), a.params
 	a.RedirectURI, a.Scope, a.Nonce = p.Get("redirect_uri"), grant.Scope(p.Get("scope")), p.Get("nonce")
 	a.Challenge, a.ChallengeMethod, a.ACR = p.Get("code_challenge"), p.Get("code_challenge_method"), grant.RequestedACR(p.Get("acr_values"))
+	a.MaxAge = p.Has("max_age")
 	if a.Client, err = a.findClient(); a.Client == nil {
 		return cmp.Or(err, error(errUnknownClient.Explain("the ID of an enabled client", p.Get("client_id"),
 			"Correct the application's client ID, or enable the client.")))
@@ -174,7 +175,7 @@ func (a *authorization) check() error {
 	}
 	var err error
 	a.Resource, err = grant.TargetsIn(p).Resolve(a.r.Context(), a.env, a.Client, tenantID)
-	return err
+	return cmp.Or(err, a.CheckACR(p.Get("acr_values")))
 }
 
 var errHint = refusal(fault.InvalidRequest, page.Text("id_token_hint is not an ID token that was issued to this application"))

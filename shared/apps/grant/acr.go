@@ -21,6 +21,16 @@ func RequestedACR(values string) []string {
 	return slices.DeleteFunc(strings.Fields(values), func(value string) bool { return !slices.Contains(ACRValues(), value) })
 }
 
+// CheckACR refuses acr_values that no sign-in could meet, or the client and the resource would send the user round in
+// circles (RFC 9470, 5). Without a resource they are a wish, as OpenID Connect has it.
+func (r Request) CheckACR(values string) error {
+	if r.Resource == nil || len(r.ACR) > 0 || strings.TrimSpace(values) == "" {
+		return nil
+	}
+	return fault.OAuth(fault.UnmetAuthentication, "acr_values must hold %s", oneOf(ACRValues())).
+		Explain(oneOf(ACRValues()), values, "Have the API ask for mfa in its challenge.")
+}
+
 // NeedsStepUp reports whether the session meets none of the request's acr_values.
 func (r Request) NeedsStepUp(live *session.Live) bool { return len(r.ACR) > 0 && r.metACR(live) == "" }
 

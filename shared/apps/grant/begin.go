@@ -16,7 +16,7 @@ func (r Request) family(live *session.Live) (family, error) {
 		return family{}, err
 	}
 	f := newFamily(live, r.Client, r.Granted())
-	f.ACR, f.DPoPKey = r.metACR(live), r.DPoPKey
+	f.ACR, f.MaxAge, f.DPoPKey = r.metACR(live), r.MaxAge, r.DPoPKey
 	// Without a consent, a third party's offline grant would be in no list from which an organization's admin could end it.
 	f.Offline = r.Offline() && live.Impersonation == nil && (r.Client.FirstParty || r.consent != nil)
 	switch {

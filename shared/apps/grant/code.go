@@ -68,7 +68,7 @@ func IssueCodeIn(env *app.Env, tx *store.Tx, live *session.Live, r Request) (str
 func newFamily(live *session.Live, c *client.Client, scope Scope) family {
 	return family{
 		ID: secret.ID(""), ClientID: c.ID, ClientEpoch: c.Epoch, PolicyRevision: policyRevision(live.Org, c),
-		SessionID: live.ID, OrgID: orgOf(live), Scope: scope,
+		SessionID: live.ID, OrgID: orgOf(live), Scope: scope, Methods: append([]string{}, live.Methods...),
 	}
 }
 

@@ -65,6 +65,7 @@ var deviceCode = Type{Name: DeviceCode, Required: []string{"device_code"}, Optio
 
 var (
 	errPending       = fault.OAuth(fault.AuthorizationPending, "the user has not answered yet")
+	errNoScope       = fault.OAuth(fault.InvalidScope, "scope has nothing that this client may ask for")
 	errSlowDown      = fault.OAuth(fault.SlowDown, "poll less often")
 	errDeviceDenied  = fault.OAuth(fault.AccessDenied, "the user did not allow access")
 	errDeviceExpired = fault.OAuth(fault.ExpiredToken, "the device code has expired").
@@ -102,6 +103,9 @@ func StartDevice(ctx context.Context, env *app.Env, c *client.Authenticated, for
 	from := caller.From(ctx)
 	d := device{ClientID: c.ID, Asked: env.DB.Now(), IP: from.Address(), City: from.City, Country: from.Country}
 	d.Scope = Request{Client: c.Client, Scope: Scope(form.Get("scope")), Resource: target}.Granted()
+	if d.Scope == "" { // Stored so, it would later be read as a request for the default scope.
+		return nil, errNoScope.Explain("at least one scope that the client may have", form.Get("scope"), "Add the scope to the client's scopes, or correct the application.")
+	}
 	if target != nil {
 		tenantID, d.Resource = target.TenantID, target.Identifier
 	}

@@ -115,6 +115,9 @@ func narrow(ctx context.Context, env *app.Env, in call, claims *token.Access, b 
 		return nil, invalid("subject_token", "has already passed through %d actors", maxActors)
 	}
 	lifetime := min(time.Unix(claims.Expires, 0).Sub(env.DB.Now()).Truncate(time.Second), env.Settings.AccessTokenLifetime)
+	if lifetime <= 0 {
+		return nil, errSubject
+	}
 	tokens := newTokens(env, scope.among(most.Names()))
 	tokens.ExpiresIn, tokens.IssuedTokenType = int(lifetime.Seconds()), accessTokenType
 

@@ -48,6 +48,11 @@ type family struct {
 	ResourceID string `json:"resourceId,omitempty"`
 	// ACR is the value of acr_values that the sign-in met.
 	ACR string `json:"acr,omitempty"`
+	// Methods is the session's when the family began: a later second factor adds nothing (RFC 9068, 2.2.1).
+	// It is nil in an older record, which follows its session.
+	Methods []string `json:"methods,omitzero"`
+	// MaxAge means that the request had max_age, so its access tokens have auth_time (RFC 9470, 5).
+	MaxAge bool `json:"maxAge,omitempty"`
 	// Offline families get a session of their own when their code is exchanged.
 	Offline bool `json:"offline,omitempty"`
 	// NoAuthTime means that nobody has said when the user last signed in.

@@ -64,7 +64,11 @@ func trade(ctx context.Context, env *app.Env, in call) (tokens *Tokens, err erro
 		return nil, err
 	}
 	tokens, err = b.run(ctx, env.DB.Tenant(b.target.TenantID))
-	return tokens, fault.Concerning(b.target.TenantID, err)
+	if err != nil {
+		return nil, fault.Concerning(b.target.TenantID, err)
+	}
+	tokens.Resource = b.target.Identifier // The draft's processing rules require it, since an assertion may name several.
+	return tokens, nil
 }
 
 // findTarget returns the resource, which also tells the tenant. The request can choose only among those that the assertion names.

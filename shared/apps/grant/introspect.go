@@ -8,6 +8,7 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/apps/client"
 	"github.com/foyer-sso/foyer/shared/apps/machine"
+	"github.com/foyer-sso/foyer/shared/apps/resource"
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/core/audit"
@@ -25,7 +26,8 @@ type Introspection struct {
 
 // Introspect describes a token to its own client. A first-party client may also
 // ask about any access token of the tenants that it serves, as an API does.
-func Introspect(ctx context.Context, env *app.Env, c *client.Authenticated, presented string) (Introspection, error) {
+// An API that names itself in usedAt is told that a token for any other is not active (RFC 7662, 4).
+func Introspect(ctx context.Context, env *app.Env, c *client.Authenticated, presented string, usedAt ...string) (Introspection, error) {
 	if c.Public {
 		return Introspection{}, client.ErrAuthentication
 	}
@@ -36,12 +38,26 @@ func Introspect(ctx context.Context, env *app.Env, c *client.Authenticated, pres
 		describe, kind = describeKey, "api_key"
 	}
 	claims, err := describe(ctx, env, c, presented)
+	if err == nil {
+		err = Targets(usedAt).admit(ctx, env, c.Client, claims)
+	}
 	if fault.Refused(err) || (err == nil && !c.Expects(claims.TenantID)) {
 		return Introspection{}, nil
 	} else if err != nil {
 		return Introspection{}, err
 	}
 	return Introspection{Active: true, TokenType: cmp.Or(kind, typeOf(claims)), Username: claims.Email, Access: claims}, nil
+}
+
+// admit refuses a token whose audience is not the resource that is named, if one is.
+func (t Targets) admit(ctx context.Context, env *app.Env, asker *client.Client, claims *token.Access) error {
+	switch {
+	case t.only(&resource.Resource{Spec: resource.Spec{Identifier: claims.Audience}}):
+		return nil
+	case claims.ResourceID != "":
+		return token.ErrInvalid
+	}
+	return t.refuse(ctx, env, asker, claims.TenantID, token.ErrInvalid)
 }
 
 func describeAccess(ctx context.Context, env *app.Env, asker *client.Authenticated, presented string) (*token.Access, error) {
@@ -105,7 +121,7 @@ func describeRefresh(ctx context.Context, env *app.Env, c *client.Authenticated,
 		return nil, err
 	}
 	f := t.Payload.Family
-	if f.ClientID != c.ID || !c.Serves(t.TenantID) || t.Payload.spent(env.DB.Now()) {
+	if f.ClientID != c.ID || !c.Serves(t.TenantID) || !c.MayUse(client.RefreshToken) || t.Payload.spent(env.DB.Now()) {
 		return nil, ErrRefreshToken
 	}
 	b, err := f.load(ctx, env.DB.Tenant(t.TenantID), c.Client, ErrRefreshToken)

@@ -28,6 +28,8 @@ type Request struct {
 	Resource *resource.Resource
 	// ACR is from RequestedACR.
 	ACR []string
+	// MaxAge means that the request has max_age.
+	MaxAge bool
 	// DPoPKey is dpop_jkt: the key that the token request must prove (RFC 9449, 10).
 	DPoPKey string
 	Protection

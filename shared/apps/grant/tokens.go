@@ -12,16 +12,17 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
-// Tokens is a token response (RFC 6749, 5.1).
+// Tokens is a token response. An empty scope is sent, since leaving it out would say that all was granted (RFC 6749, 5.1).
 type Tokens struct {
 	AccessToken     string `json:"access_token"`
 	TokenType       string `json:"token_type" example:"Bearer"`
 	ExpiresIn       int    `json:"expires_in" example:"900"`
 	RefreshToken    string `json:"refresh_token,omitempty"`
 	IDToken         string `json:"id_token,omitempty"`
-	Scope           Scope  `json:"scope,omitempty"`
+	Scope           Scope  `json:"scope" doc:"What was granted. It may be empty."`
 	SessionID       string `json:"session_id,omitempty"`
 	IssuedTokenType string `json:"issued_token_type,omitempty" doc:"Only in a token exchange."`
+	Resource        string `json:"resource,omitempty" doc:"Only for an ID-JAG."`
 }
 
 func newTokens(env *app.Env, scope Scope) *Tokens {
@@ -60,7 +61,7 @@ func (f family) sign(ctx context.Context, env *app.Env, c *client.Client, b *bas
 	}
 	id := &token.ID{
 		Registered: token.Registered{Subject: b.UserID, Audience: c.ID}, Profile: p,
-		SessionID: b.ID, AuthTime: b.AuthTime().Unix(), Nonce: want.nonce, Methods: b.Methods, ACR: f.ACR,
+		SessionID: b.ID, AuthTime: b.AuthTime().Unix(), Nonce: want.nonce, Methods: access.Methods, ACR: f.ACR,
 	}
 	if err := b.customise(ctx, c, access, id); err != nil {
 		return nil, err
@@ -102,14 +103,17 @@ func (f family) accessClaims(c *client.Client, b *basis, scope Scope) *token.Acc
 	p := profileOf(c, b.Live, scope)
 	claims := &token.Access{
 		Registered: token.Registered{Subject: b.UserID}, TenantID: p.TenantID, ClientID: f.ClientID, Scope: string(scope),
-		SessionID: b.ID, GrantID: f.ID, Email: p.Email, Role: p.Role, OrgID: p.OrgID, Methods: b.Methods,
+		SessionID: b.ID, GrantID: f.ID, Email: p.Email, Role: p.Role, OrgID: p.OrgID, Methods: f.Methods,
 		ACR: f.accessACR(), ClientEpoch: f.ClientEpoch, Act: p.Act, PolicyRevision: f.PolicyRevision,
 	}
 	if b.resource != nil {
 		// Each scope in the token must mean something to its audience (RFC 9068, 2.2.3).
 		claims.ResourceID, claims.Audience, claims.Scope = b.resource.ID, b.audience(), string(b.permissions(c, scope))
 	}
-	if (b.resource != nil || f.ACR != "") && !f.NoAuthTime {
+	if f.Methods == nil {
+		claims.Methods = b.Methods
+	}
+	if (b.resource != nil || f.ACR != "" || f.MaxAge) && !f.NoAuthTime {
 		claims.AuthTime = b.AuthTime().Unix()
 	}
 	return claims

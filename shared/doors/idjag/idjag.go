@@ -3,6 +3,7 @@
 package idjag
 
 import (
+	"encoding/json"
 	"slices"
 	"strings"
 	"time"
@@ -38,6 +39,8 @@ type Unverified struct {
 	Tenant       string           `json:"tenant"`
 	AuthTime     *jwt.NumericDate `json:"auth_time"`
 	Confirmation any              `json:"cnf"`
+	// Details are the provider's limits in the form of RFC 9396. Foyer knows no type of them.
+	Details []json.RawMessage `json:"authorization_details"`
 
 	raw string
 }
@@ -57,9 +60,11 @@ func Read(raw, issuer, clientID string, now time.Time) (*Unverified, error) {
 	switch {
 	case strings.TrimPrefix(valid.Lower(typ), "application/") != mediaType:
 		return nil, malformed("must have the typ %s", mediaType)
+	case t.Header["crit"] != nil: // RFC 7523, 3: it must be valid as a JWT, and Foyer knows no extension.
+		return nil, malformed("must have no crit header")
 	case slices.Contains([]string{u.Issuer, u.Subject, u.ID}, "") || u.ExpiresAt == nil || u.IssuedAt == nil:
 		return nil, malformed("must have iss, sub, jti, exp and iat")
-	// With a second audience, that server could replay it here.
+	// With a second audience, that server could replay it here (RFC 7523, 3). URL libraries add the slash.
 	case len(u.Audience) != 1 || strings.TrimSuffix(u.Audience[0], "/") != issuer:
 		return nil, malformed("must have %s alone as its aud", issuer)
 	case u.ClientID != clientID:
@@ -70,6 +75,8 @@ func Read(raw, issuer, clientID string, now time.Time) (*Unverified, error) {
 		return nil, malformed("must expire within an hour")
 	case u.Confirmation != nil:
 		return nil, malformed("is bound to a key, which is not supported")
+	case len(u.Details) > 0: // Passing over them could grant more than the provider meant.
+		return nil, malformed("has authorization_details, which are not supported")
 	}
 	return u, nil
 }
