@@ -12,7 +12,7 @@ func TestCommonPasswordsAreRefusedWhereverOneIsChosen(t *testing.T) {
 	set := func(password string) int {
 		return g.Admin(g.Acme, http.MethodPut, "/users/"+g.user.ID+"/password", object{"password": password}).StatusCode
 	}
-	for _, password := range []string{common, "qwertyuiop", "00000000", "abcdefgh", "elizabeth"} {
+	for _, password := range []string{common, "qwertyuiop", "00000000", "abcdefgh", "elizabeth", "  monkey  "} {
 		if status := set(password); status != http.StatusBadRequest {
 			t.Errorf("%s was answered with %d", password, status)
 		}

@@ -1,10 +1,9 @@
 package credential
 
 import (
-	"slices"
+	_ "embed"
 	"strings"
-
-	"github.com/trustelem/zxcvbn/frequency"
+	"unicode/utf8"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/passwordhash"
@@ -25,16 +24,24 @@ func CheckNew(t *tenant.Tenant, plain string) error {
 	return nil
 }
 
-// isCommon uses the lists of zxcvbn (MIT licence; Dan Wheeler and Dropbox, in Trustelem's Go port).
-// They are searched where they lie: an index would cost every cold start more than a search costs.
+// commonList has one word to a line, below its source and licence. It is searched where it lies, so it costs a cold start nothing.
+//
+//go:embed common.txt
+var commonList string
+
+// shortestListed is the length of the list's shortest words. A password is shorter only if spaces made up the rest.
+const shortestListed = 8
+
 func isCommon(password string) bool {
-	// The lists leave out what zxcvbn finds by pattern, and hold each word once, wherever it ranks highest.
-	for _, list := range frequency.FrequencyLists {
-		if slices.Contains(list, password) {
+	if utf8.RuneCountInString(password) < shortestListed || isRun(password) {
+		return true
+	}
+	for word := range strings.SplitSeq(commonList, "\n") {
+		if word == password {
 			return true
 		}
 	}
-	return isRun(password)
+	return false
 }
 
 // isRun reports whether each character follows from the one before in the same way, as in 00000000 and abcdefgh.
