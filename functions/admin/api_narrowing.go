@@ -45,7 +45,7 @@ func (op operation) neverWider() operation {
 	if !strings.Contains(path, "{tenant}") {
 		names += toTenant
 	}
-	limits, known, run := strings.Fields(names), jsonNames(op.route.Doc.Body), op.run
+	shape, run := op.route.Doc.Body, op.run
 	op.run = func(c call, r *http.Request) (any, error) {
 		body, err := io.ReadAll(r.Body)
 		if err != nil {
@@ -55,6 +55,7 @@ func (op operation) neverWider() operation {
 		if err := jsonbody.Decode(body, &sent); err != nil {
 			return nil, err
 		}
+		limits, known := strings.Fields(names), jsonNames(shape)
 		for _, name := range slices.Sorted(maps.Keys(sent)) {
 			lower := valid.Lower(name)
 			if slices.Contains(limits, separators.Replace(lower)) && !slices.Contains(known, lower) && string(sent[name]) != "null" {

@@ -3,21 +3,21 @@ package admin
 import (
 	"cmp"
 	"io/fs"
-	"regexp"
 	"strings"
 	"sync"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
+	"github.com/foyer-sso/foyer/shared/base/lazy"
 	"github.com/foyer-sso/foyer/shared/manage"
 )
 
 // The rules name a field as the API does, and a record by its id. The console's reader has seen only labels and names.
 var (
-	fieldInTemplate = regexp.MustCompile(`\{\{field "([a-z]+[A-Z_.][\w.]*)" "([^"]+)"`)
+	fieldInTemplate = lazy.Regexp(`\{\{field "([a-z]+[A-Z_.][\w.]*)" "([^"]+)"`)
 	// nameInMessage also matches what is quoted, so that a value which the user typed is left alone.
-	nameInMessage = regexp.MustCompile(`"[^"]*"|[\w@/:=.-]*\w`)
-	idInMessage   = regexp.MustCompile(`\b(?:[a-z]+_\w{16,}|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})\b`)
-	wordBreak     = regexp.MustCompile(`([a-z])(?:[_.]|([A-Z]))`)
+	nameInMessage = lazy.Regexp(`"[^"]*"|[\w@/:=.-]*\w`)
+	idInMessage   = lazy.Regexp(`\b(?:[a-z]+_\w{16,}|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})\b`)
+	wordBreak     = lazy.Regexp(`([a-z])(?:[_.]|([A-Z]))`)
 )
 
 // labels gives the label of each field whose name is not a plain word. They are read from the forms themselves.
@@ -30,7 +30,7 @@ var labels = sync.OnceValue(func() map[string]string {
 	files, _ := fs.Glob(pages, "pages/*.html") // Only a malformed pattern fails.
 	for _, file := range files {
 		text, _ := fs.ReadFile(pages, file) // It is embedded.
-		for _, match := range fieldInTemplate.FindAllStringSubmatch(string(text), -1) {
+		for _, match := range fieldInTemplate().FindAllStringSubmatch(string(text), -1) {
 			all[match[1]] = match[2]
 		}
 	}
@@ -39,7 +39,7 @@ var labels = sync.OnceValue(func() map[string]string {
 
 // Plain puts the forms' labels in place of the API's names for their fields.
 func (*visit) Plain(message string) string {
-	return nameInMessage.ReplaceAllStringFunc(message, func(name string) string {
+	return nameInMessage().ReplaceAllStringFunc(message, func(name string) string {
 		if label, known := labels()[name]; known {
 			return "“" + label + "”"
 		}
@@ -50,7 +50,7 @@ func (*visit) Plain(message string) string {
 // Setting names a field of the API for a reader.
 func (v *visit) Setting(name string) string {
 	plain := map[string]string{"id": "ID", "domains": "Email domains", "enforce": "Require single sign-on"}
-	return cmp.Or(labels()[name], plain[name], v.Noun(strings.ToLower(wordBreak.ReplaceAllString(name, "$1 $2"))))
+	return cmp.Or(labels()[name], plain[name], v.Noun(strings.ToLower(wordBreak().ReplaceAllString(name, "$1 $2"))))
 }
 
 // inFormsWords rewords a refusal for the console.
@@ -74,7 +74,7 @@ func (v *visit) inFormsWords(err error) error {
 
 // withNames replaces the ids of connections and organizations. If they cannot be read, the ids stay.
 func (v *visit) withNames(message string) string {
-	ids := distinct(idInMessage.FindAllString(message, -1))
+	ids := distinct(idInMessage().FindAllString(message, -1))
 	if len(ids) == 0 || v.Tenant == nil {
 		return message
 	}

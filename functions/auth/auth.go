@@ -20,6 +20,13 @@ import (
 //go:embed pages
 var pageFiles embed.FS
 
+var pageKit = page.New(pageFiles)
+
+// RehearseLogin draws the login page for nobody. It is what a new instance is most often asked for first.
+func RehearseLogin() error {
+	return pageKit.Rehearse("login", page.View{Data: &loginPage{AskPassword: true}})
+}
+
 const (
 	forgotPath  = "/auth/forgot"
 	passkeyPath = "/auth/passkey"
@@ -34,7 +41,7 @@ type handlers struct {
 
 // Routes returns the function's routes.
 func Routes(env *app.Env) []web.Route {
-	h := handlers{env, page.New(pageFiles), social.New(env)}
+	h := handlers{env, pageKit, social.New(env)}
 	return slices.Concat(h.pageRoutes(), h.impersonationRoutes(), h.apiRoutes())
 }
 

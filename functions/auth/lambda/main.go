@@ -6,4 +6,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/web/onlambda"
 )
 
-func main() { onlambda.Serve(auth.Routes) }
+func main() {
+	onlambda.Meanwhile(auth.RehearseLogin)
+	onlambda.Serve(auth.Routes)
+}

@@ -2,12 +2,12 @@ package mail
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
+	"github.com/foyer-sso/foyer/shared/base/lazy"
 	"github.com/foyer-sso/foyer/shared/base/valid"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 )
@@ -145,17 +145,17 @@ func (k *Kind) Sample(t *tenant.Tenant, to, locale, url string, w Words) Message
 }
 
 var (
-	placeholder = regexp.MustCompile(`\{(\w+)\}`)
-	emptyLine   = regexp.MustCompile(`\n\s*\n`)
+	placeholder = lazy.Regexp(`\{(\w+)\}`)
+	emptyLine   = lazy.Regexp(`\n\s*\n`)
 )
 
 // worded fills in the wording. It makes one pass, so a value that looks like a placeholder stays text.
 func (m Message) worded(w Words) Message {
 	fill := func(text string) string {
-		return valid.Clip(placeholder.ReplaceAllStringFunc(text, func(name string) string { return m.Values[strings.Trim(name, "{}")] }), maxParagraph)
+		return valid.Clip(placeholder().ReplaceAllStringFunc(text, func(name string) string { return m.Values[strings.Trim(name, "{}")] }), maxParagraph)
 	}
 	m.Subject, m.Link.Label, m.Note, m.Body = fill(w.Subject), fill(w.Button), fill(w.Note), nil
-	for _, paragraph := range emptyLine.Split(w.Body, -1) {
+	for _, paragraph := range emptyLine().Split(w.Body, -1) {
 		if paragraph = fill(paragraph); paragraph != "" {
 			m.Body = append(m.Body, paragraph)
 		}

@@ -93,7 +93,7 @@ func (k *Kind) Check(w Words) (Words, error) {
 }
 
 func checkBody(body string) (string, error) {
-	paragraphs := emptyLine.Split(strings.TrimSpace(body), maxParagraphs+1)
+	paragraphs := emptyLine().Split(strings.TrimSpace(body), maxParagraphs+1)
 	if len(paragraphs) > maxParagraphs {
 		return "", fault.Field("body", "must have at most %d paragraphs", maxParagraphs)
 	}
@@ -110,7 +110,7 @@ func checkBody(body string) (string, error) {
 }
 
 func (k *Kind) checkNames(field, text string) error {
-	for _, match := range placeholder.FindAllStringSubmatch(text, -1) {
+	for _, match := range placeholder().FindAllStringSubmatch(text, -1) {
 		if !slices.Contains(k.Names(), match[1]) {
 			return fault.Field(field, "names %s, and this mail has only {%s}", valid.Clip(match[0], 40), strings.Join(k.Names(), "}, {"))
 		}

@@ -5,12 +5,12 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/foyer-sso/foyer/shared/apps/workspace"
 	"github.com/foyer-sso/foyer/shared/base/caller"
+	"github.com/foyer-sso/foyer/shared/base/lazy"
 	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/base/valid"
 	"github.com/foyer-sso/foyer/shared/connections/setuplink"
@@ -62,7 +62,7 @@ func (p *person) has(ctx context.Context, text string) (bool, error) {
 }
 
 // addressLike finds an address together with whatever may be stuck to its front, as in mail=ada@example.com.
-var addressLike = regexp.MustCompile(`[^\s"<>(),;:@\[\]\\]+@[\pL\pN.-]*[\pL\pN]`)
+var addressLike = lazy.Regexp(`[^\s"<>(),;:@\[\]\\]+@[\pL\pN.-]*[\pL\pN]`)
 
 // strike replaces the person's addresses wherever they stand in the texts.
 func (p *person) strike(ctx context.Context, texts ...*string) (err error) {
@@ -70,7 +70,7 @@ func (p *person) strike(ctx context.Context, texts ...*string) (err error) {
 		if !strings.Contains(*text, "@") {
 			continue
 		}
-		*text = addressLike.ReplaceAllStringFunc(*text, func(found string) string {
+		*text = addressLike().ReplaceAllStringFunc(*text, func(found string) string {
 			for start := 0; ; {
 				theirs, failure := p.has(ctx, found[start:])
 				if err = cmp.Or(err, failure); theirs {

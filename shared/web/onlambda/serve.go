@@ -16,6 +16,7 @@ import (
 
 // Serve answers API Gateway's events with the routes. It never returns.
 func Serve(routes func(*app.Env) []web.Route) {
+	growStack(0)
 	f := &httpFunction{config: Config(), getenv: os.Getenv, routes: routes}
 	if os.Getenv(issuerVariable) != "" {
 		if err := f.start(""); err != nil {
@@ -56,8 +57,8 @@ func (f *httpFunction) start(apiID string) error {
 }
 
 func (f *httpFunction) Invoke(ctx context.Context, payload []byte) ([]byte, error) {
-	var event request
-	if err := json.Unmarshal(payload, &event); err != nil {
+	event, err := decodeEvent(payload)
+	if err != nil {
 		return nil, err
 	}
 	if f.handler == nil {

@@ -39,11 +39,11 @@ func (p *parsed) funcs() template.FuncMap {
 		"locale":   func() string { return p.now.Locale },
 		"csrf":     p.beginForm,
 		"field":    p.field,
-		"button":   p.button,
-		"alert":    func(kind, text string) (template.HTML, error) { return p.component("alert", Option{kind, text}) },
-		"badge":    func(kind, text string) (template.HTML, error) { return p.component("badge", Option{kind, text}) },
-		"empty":    func(title, text string) (template.HTML, error) { return p.component("empty", Option{text, title}) },
-		"when":     func(at time.Time) (template.HTML, error) { return p.component("when", at.UTC()) },
+		"button":   button,
+		"alert":    func(kind, text string) (template.HTML, error) { return component("alert", Option{kind, text}) },
+		"badge":    func(kind, text string) (template.HTML, error) { return component("badge", Option{kind, text}) },
+		"empty":    func(title, text string) (template.HTML, error) { return component("empty", Option{text, title}) },
+		"when":     func(at time.Time) (template.HTML, error) { return component("when", at.UTC()) },
 		"options":  options,
 		"script": func(name string) string {
 			p.now.script += read(p.now.kit.files, "pages/"+name+".js")
@@ -51,21 +51,15 @@ func (p *parsed) funcs() template.FuncMap {
 		},
 		"copy": func(label, value string) (template.HTML, error) {
 			p.now.needsHelpers = true
-			return p.component("copy", Option{value, label})
+			return component("copy", struct{ Label, Value, Copy, Copied string }{label, value, p.now.t(Text("Copy")), p.now.t(Text("Copied"))})
 		},
 		"steps": func(current int, labels ...string) (template.HTML, error) {
-			return p.component("steps", struct {
+			return component("steps", struct {
 				Index  int
 				Labels []string
 			}{current - 1, labels})
 		},
 	}
-}
-
-func (p *parsed) component(name string, data any) (template.HTML, error) {
-	var out strings.Builder
-	err := p.templates.ExecuteTemplate(&out, "kit:"+name, data)
-	return template.HTML(out.String()), err //nolint:gosec // A template has escaped it.
 }
 
 // Field is a labelled control. In a template its keys are these names in lower case.
@@ -116,11 +110,11 @@ func (p *parsed) field(first any, rest ...any) (template.HTML, error) {
 			now.Fault = &labelled
 		}
 	}
-	return p.component("field", struct {
+	return component("field", struct {
 		Field
-		ID      string
-		Invalid bool
-	}{f, id, invalid})
+		ID, Show, Hide string
+		Invalid        bool
+	}{f, id, now.t(Text("Show")), now.t(Text("Hide")), invalid})
 }
 
 // keep shows what was posted. A browser sends nothing for an unticked box, so a form lists its boxes in "boxes".
@@ -134,7 +128,7 @@ func (f *Field) keep(form url.Values) {
 	}
 }
 
-func (p *parsed) button(label string, pairs ...any) (template.HTML, error) {
+func button(label string, pairs ...any) (template.HTML, error) {
 	b := struct {
 		Label, Kind, Name, Value, Action string
 		NoValidate                       bool
@@ -143,7 +137,7 @@ func (p *parsed) button(label string, pairs ...any) (template.HTML, error) {
 	if err != nil {
 		return "", err
 	}
-	return p.component("button", b)
+	return component("button", b)
 }
 
 // assign stores each key's value through the pointer of that name.

@@ -30,7 +30,7 @@ func (p *parsed) beginForm() (template.HTML, error) {
 		f.marker = secret.ID("")
 	}
 	f.controls = append(f.controls, nil)
-	return p.component("csrf", struct{ Token, Drawn string }{p.now.csrf(), f.placeholder(len(f.controls) - 1)})
+	return component("csrf", struct{ Token, Drawn string }{p.now.csrf(), f.placeholder(len(f.controls) - 1)})
 }
 
 func (f *forms) placeholder(form int) string { return f.marker + "-" + strconv.Itoa(form) + "-" }

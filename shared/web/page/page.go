@@ -26,6 +26,7 @@ import (
 	"html/template"
 	"io/fs"
 	"net/http"
+	"net/url"
 	"strings"
 	"sync"
 
@@ -76,22 +77,30 @@ type View struct {
 
 // Kit is one package's pages. Nothing is parsed until it is first rendered.
 type Kit struct {
-	files   fs.FS
-	italian func() (map[string]string, error)
-	pages   sync.Map // Maps a page's name to a func() (*parsed, error).
+	files fs.FS
+	// bilingual says that there is Italian. It is read only when someone asks for it.
+	bilingual bool
+	italian   func() (map[string]string, error)
+	css       func() string
+	pages     onDemand[*parsed]
 }
 
 // New returns the Kit of the folder "pages" in files.
 func New(files fs.FS) *Kit {
-	return &Kit{files: files, italian: sync.OnceValues(func() (map[string]string, error) { return loadItalian(files) })}
+	_, err := fs.Stat(files, "pages/it.json")
+	return &Kit{
+		files: files, bilingual: err == nil,
+		italian: sync.OnceValues(func() (map[string]string, error) { return loadItalian(files) }),
+		css:     sync.OnceValue(func() string { return read(kitFiles, "kit/style.css") + read(files, "pages/style.css") }),
+	}
 }
 
 // parsed is a page whose template functions read the rendering in hand.
 type parsed struct {
-	mu          sync.Mutex
-	now         *rendering
-	templates   *template.Template
-	css, script string
+	mu        sync.Mutex
+	now       *rendering
+	templates *template.Template
+	script    string
 }
 
 // rendering is what the layout and the template functions know of one response.
@@ -114,36 +123,18 @@ type rendering struct {
 // Impersonation is for the layout's banner.
 func (now *rendering) Impersonation() *web.Impersonation { return now.visit.Impersonation }
 
-func (k *Kit) page(name string) (*parsed, error) {
-	once, ok := k.pages.Load(name)
-	if !ok {
-		once, _ = k.pages.LoadOrStore(name, sync.OnceValues(func() (*parsed, error) { return k.parse(name) }))
-	}
-	return once.(func() (*parsed, error))()
-}
+// t translates a text for this response.
+func (now *rendering) t(english string) string { return now.kit.T(now.Locale, english) }
 
-func (k *Kit) parse(name string) (*parsed, error) {
-	if _, err := k.italian(); err != nil {
-		return nil, err
-	}
-	p := &parsed{css: read(kitFiles, "kit/style.css") + read(k.files, "pages/style.css"), script: read(k.files, "pages/"+name+".js")}
-	t, err := template.New("").Funcs(p.funcs()).ParseFS(kitFiles, "kit/*.html")
+// Rehearse draws a page for nobody, so that the first visitor does not wait for its templates to be parsed.
+func (k *Kit) Rehearse(name string, v View) error {
+	p, err := k.pages.get(name, k.parse)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	p.templates = t
-	if name == errorPage {
-		return p, nil
-	}
-	parts, _ := fs.Glob(k.files, "pages/*.part.html") // Only a malformed pattern fails.
-	_, err = t.ParseFS(k.files, append(parts, "pages/"+name+".html")...)
-	return p, err
-}
-
-// read returns "" for an optional file that is not there.
-func read(files fs.FS, name string) string {
-	text, _ := fs.ReadFile(files, name)
-	return string(text)
+	r := &http.Request{URL: &url.URL{}}
+	_, _, err = p.execute(name, &rendering{View: v, kit: k, request: r, visit: web.VisitOf(r), ids: map[string]int{}, csrf: func() string { return "" }})
+	return err
 }
 
 // Render writes the page pages/NAME.html. It writes nothing if it fails. An Err
@@ -156,7 +147,7 @@ func (k *Kit) Render(env *app.Env, w http.ResponseWriter, r *http.Request, name 
 }
 
 func (k *Kit) render(s settings.Settings, w http.ResponseWriter, r *http.Request, name string, v View) error {
-	p, err := k.page(name)
+	p, err := k.pages.get(name, k.parse)
 	if err != nil {
 		return fmt.Errorf("page %s: %w", name, err)
 	}
@@ -164,8 +155,13 @@ func (k *Kit) render(s settings.Settings, w http.ResponseWriter, r *http.Request
 	if v.Locale == "" {
 		v.Locale = Locale(r, "", v.Brand.Locale)
 	}
-	if italian, _ := k.italian(); italian == nil { // parse has reported any error.
+	if !k.bilingual {
 		v.Locale = English
+	}
+	if v.Locale == Italian {
+		if _, err := k.italian(); err != nil {
+			return fmt.Errorf("page %s: %w", name, err)
+		}
 	}
 	now := &rendering{View: v, kit: k, request: r, visit: web.VisitOf(r), ids: map[string]int{}}
 	now.csrf = sync.OnceValue(func() string { return web.CSRFToken(s, w, r) })
@@ -208,7 +204,7 @@ func (p *parsed) execute(name string, now *rendering) (document []byte, policy s
 	if now.Body = template.HTML(out.String()); now.ReadOnly {
 		now.Body = template.HTML(withoutChanges(out.String()))
 	}
-	css, script := p.css+now.Brand.css(":root"), p.script+now.script
+	css, script := now.kit.css()+now.Brand.css(":root"), p.script+now.script
 	if now.Preview != nil {
 		css += now.Preview.checked().css(".preview")
 	}

@@ -5,7 +5,6 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -15,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/foyer-sso/foyer/shared/base/lazy"
 	"github.com/foyer-sso/foyer/shared/connections/upstream"
 )
 
@@ -87,8 +87,8 @@ func parse(text []byte) (*etree.Element, error) {
 }
 
 var (
-	declaration      = regexp.MustCompile(`^\s*<\?xml\s[^>]*\?>`)
-	declaredEncoding = regexp.MustCompile(`encoding\s*=\s*["']([^"']*)`)
+	declaration      = lazy.Regexp(`^\s*<\?xml\s[^>]*\?>`)
+	declaredEncoding = lazy.Regexp(`encoding\s*=\s*["']([^"']*)`)
 )
 
 // toUTF8 also drops the XML declaration, so that no later parser decodes the text a second time.
@@ -105,13 +105,13 @@ func toUTF8(raw []byte) (text []byte, err error) {
 		}
 	}
 	text = bytes.TrimPrefix(text, []byte("\ufeff"))
-	return text[len(declaration.Find(text)):], nil
+	return text[len(declaration().Find(text)):], nil
 }
 
 // encodingOf follows XML 1.0, appendix F. The encoding is nil if it is unknown, and the name empty if this is no XML.
 func encodingOf(raw []byte) (encoding.Encoding, string) {
 	starts := func(prefix string) bool { return bytes.HasPrefix(raw, []byte(prefix)) }
-	declared := declaredEncoding.FindSubmatch(declaration.Find(raw))
+	declared := declaredEncoding().FindSubmatch(declaration().Find(raw))
 	switch {
 	case starts("\xff\xfe"), starts("<\x00"):
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16"
