@@ -41,6 +41,13 @@ func (f family) begin(ctx context.Context, env *app.Env, in call, b *basis, nonc
 	}
 	f.Asserted = c.Public && in.client.Method == client.PrivateKeyJWT
 	if f.Offline = f.Offline && c.OfflineAccess; f.Offline {
+		if closed, err := connectionClosed(ctx, browser); err != nil {
+			return nil, err
+		} else if closed { // It would have ended already, so the client gets an ordinary grant.
+			f.Offline, f.Scope = false, f.Scope.without(Offline)
+		}
+	}
+	if f.Offline {
 		b.Live = browser.Detach(c.ID)
 		f.SessionID = b.ID
 	}

@@ -118,6 +118,12 @@ func (f family) load(ctx context.Context, space store.Space, c *client.Client, i
 	if b.Live, err = session.Load(ctx, space, f.SessionID, f.OrgID, reads...); err != nil {
 		return nil, asSessionEnded(err)
 	}
+	closed := false
+	if b.Offline != nil {
+		if closed, err = connectionClosed(ctx, b.Live); err != nil {
+			return nil, err
+		}
+	}
 	var why string
 	switch {
 	case ended != nil:
@@ -136,6 +142,8 @@ func (f family) load(ctx context.Context, space store.Space, c *client.Client, i
 		why = "is for a resource that has been deleted, or taken from the client"
 	case b.Offline != nil && !c.OfflineAccess:
 		why = "is offline, and the client no longer has offline_access"
+	case closed:
+		why = "is offline, and came through a connection that has since been disabled, deleted or changed"
 	default:
 		return b, nil
 	}

@@ -51,6 +51,10 @@ func (s Scope) with(other Scope) Scope {
 	return all.among(all.Names())
 }
 
+func (s Scope) without(name string) Scope {
+	return scopeOf(slices.DeleteFunc(s.Names(), func(other string) bool { return other == name }))
+}
+
 func scopeOf(names []string) Scope { return Scope(strings.Join(names, " ")) }
 
 func standardScopes() []string { return []string{OpenID, Profile, Email, Offline} }

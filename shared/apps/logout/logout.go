@@ -50,12 +50,13 @@ func Channel(env *app.Env) outbox.Channel {
 	return outbox.Channel{
 		Sources: []outbox.Source{
 			outbox.On(audit.TenantEvents, c.jobs), outbox.On(audit.TenantEvents, c.withdrawals),
-			outbox.On(audit.TenantEvents, reviews), outbox.On(audit.TenantEvents, policyChanges),
+			outbox.On(audit.TenantEvents, reviews), outbox.On(audit.TenantEvents, policyChanges), outbox.On(audit.TenantEvents, closings),
 		},
 		Workers: []outbox.Worker{
 			notify.Worker(c.deliver),
 			review.Walker(reviewPage),
 			police.Walker(policePage),
+			closeOffline.Walker(closePage),
 			sweep.Worker(func(ctx context.Context, s store.Space, l loss, _ outbox.Attempt) error {
 				return session.Sweep(ctx, s, l.User, l.Reason)
 			}),

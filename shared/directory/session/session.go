@@ -80,6 +80,8 @@ type Upstream struct {
 	Subject      string   `json:"subject,omitempty"`
 	Groups       []string `json:"groups,omitempty"`
 	Scopes       []string `json:"scopes,omitempty"`
+	// Epoch is the connection's at sign-in. It is nil in an older record.
+	Epoch *int `json:"epoch,omitempty"`
 	// SocialID is the social provider that spoke, in place of a connection. The session ends with it.
 	SocialID string `json:"socialId,omitempty"`
 	// AuthTime is when the user authenticated at the provider, if it said.
