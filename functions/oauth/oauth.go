@@ -63,7 +63,7 @@ func Routes(env *app.Env) []web.Route {
 		userinfo(http.MethodGet),
 		userinfo(http.MethodPost),
 	),
-		byClient("/introspect", "Ask whether a token is active", "token token_type_hint tenant_id", grant.Introspection{}, h.introspect),
+		byClient("/introspect", "Ask whether a token is active", "token token_type_hint resource tenant_id", grant.Introspection{}, h.introspect),
 		browse(http.MethodGet, authorizePath, web.Public, h.authorize),
 		browse(http.MethodPost, authorizePath, web.Public, h.authorize),
 		browse(http.MethodPost, consentPath, web.Browser, h.answerConsent),

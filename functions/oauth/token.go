@@ -19,6 +19,7 @@ const (
 	assertionType = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
 
 	credentialParameters = "client_id client_secret client_assertion client_assertion_type"
+	onlyOneWay           = "the client must authenticate in only one way"
 )
 
 type clientHandler func(w http.ResponseWriter, r *http.Request, c *client.Authenticated, form url.Values) error
@@ -68,8 +69,10 @@ func credentials(r *http.Request, form url.Values) (client.Credentials, error) {
 	cred := client.Credentials{ID: form.Get("client_id"), Secret: form.Get("client_secret"), Assertion: form.Get("client_assertion")}
 	id, raw, basic := r.BasicAuth()
 	switch {
-	case (basic && cred.Secret+cred.Assertion != "") || (cred.Secret != "" && cred.Assertion != ""):
-		return cred, fault.New(fault.Invalid, "the client must authenticate in only one way")
+	case cred.Assertion != "" && (basic || cred.Secret != ""): // RFC 7521, 4.2.1
+		return cred, fault.New(fault.Unauthenticated, onlyOneWay).WithOAuth(fault.InvalidClient)
+	case basic && cred.Secret != "": // RFC 6749, 5.2
+		return cred, fault.New(fault.Invalid, onlyOneWay)
 	case cred.Assertion != "" && form.Get("client_assertion_type") != assertionType:
 		return cred, fault.Field("client_assertion_type", "must be %s", assertionType)
 	case !basic:
@@ -115,7 +118,7 @@ func (h handlers) introspect(w http.ResponseWriter, r *http.Request, c *client.A
 	if err := required(form, "token"); err != nil {
 		return err
 	}
-	answer, err := grant.Introspect(r.Context(), h.env, c, form.Get("token"))
+	answer, err := grant.Introspect(r.Context(), h.env, c, form.Get("token"), grant.TargetsIn(form)...)
 	if err != nil {
 		return err
 	}

@@ -26,7 +26,7 @@ type Metadata struct {
 	Name            string          `json:"client_name,omitempty"`
 	RedirectURIs    []string        `json:"redirect_uris,omitempty"`
 	GrantTypes      []string        `json:"grant_types,omitempty" doc:"Those that such a client cannot have are left out."`
-	ResponseTypes   []string        `json:"response_types,omitempty"`
+	ResponseTypes   []string        `json:"response_types,omitzero"`
 	AuthMethod      Method          `json:"token_endpoint_auth_method,omitempty"`
 	ApplicationType string          `json:"application_type,omitempty" doc:"web or native. A web client cannot have a scheme of its own."`
 	JWKSURI         string          `json:"jwks_uri,omitempty"`
@@ -78,7 +78,7 @@ func (m *Metadata) chooseGrants() error {
 	case slices.Contains(m.GrantTypes, AuthorizationCode):
 		m.ResponseTypes = []string{"code"}
 	case slices.Contains(m.GrantTypes, JWTBearer):
-		m.ResponseTypes = nil
+		m.ResponseTypes = []string{} // Left out, it would stand for code (RFC 7591, 2).
 	default:
 		return fault.Field("grant_types", "must hold %s or %s", AuthorizationCode, JWTBearer)
 	}
@@ -112,10 +112,10 @@ func (m *Metadata) checkType() error {
 
 // checkKeys keeps no keys for a client that does not sign assertions.
 func (m *Metadata) checkKeys(c *Client, keyed bool) error {
-	if string(m.JWKS) != "null" {
-		c.JWKS = string(m.JWKS)
+	if string(m.JWKS) == "null" {
+		m.JWKS = nil
 	}
-	c.JWKSURI = m.JWKSURI
+	c.JWKS, c.JWKSURI = string(m.JWKS), m.JWKSURI
 	switch err := cmp.Or(checkURL("jwks_uri", &c.JWKSURI), c.checkKeys()); {
 	case err != nil:
 		return err
