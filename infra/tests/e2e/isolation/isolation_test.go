@@ -41,6 +41,7 @@ func TestIsolation(t *testing.T) {
 	})
 	t.Run("an ID-JAG stays in its tenant", w.checkIDJAGs)
 	t.Run("keys, device codes and exchanges stay in their tenant", w.checkMachines)
+	t.Run("offline grants and customers' clients stay in their tenant", w.checkUnattended)
 	t.Run("no secret is logged or stored", w.checkSecrets)
 	t.Logf("%d routes, %d credentials, %d requests", len(w.routes), len(w.credentials())-1, w.attempts)
 }

@@ -61,6 +61,7 @@ type party struct {
 	ids         map[string]string
 	credentials []credential
 	tool        tool
+	unattended  unattended
 	// private are texts that only the party may be shown, beside its ids.
 	private []string
 	agent   enterpriseAgent
@@ -196,6 +197,7 @@ func (w *world) furnish(t demo.Tenant) *party {
 	w.furnishPortal(p, t, at)
 	w.furnishLeaver(p, t, at)
 	w.furnishMachines(p, t, at)
+	w.furnishUnattended(p, t, at)
 	p.ids["traces"] = api.Get(at + "/traces").Field("items.0.id")
 	return p
 }
