@@ -135,6 +135,7 @@ type organizationChange struct {
 	Enforcement *enforcementChange   `json:"enforcement"`
 
 	RequireSecondFactor *bool `json:"requireSecondFactor" doc:"As the tenant's setting, for this organization alone."`
+	MemberKeys          *bool `json:"memberKeys" doc:"Plain members may make API keys for themselves, if the portal has the part personal-keys. It starts as true. False ends those keys for good."`
 }
 
 func (change organizationChange) apply(o *directory.Organization) {
@@ -150,6 +151,9 @@ func (change organizationChange) apply(o *directory.Organization) {
 	o.Metadata = o.Metadata.Merged(change.Metadata)
 	change.Enforcement.apply(&o.Enforcement)
 	set(&o.RequireSecondFactor, change.RequireSecondFactor)
+	if change.MemberKeys != nil {
+		o.MemberKeys.Forbidden = !*change.MemberKeys
+	}
 }
 
 type organizationView struct {
@@ -170,6 +174,7 @@ type organizationView struct {
 	Enforcement tenant.Enforcement  `json:"enforcement"`
 
 	RequireSecondFactor bool      `json:"requireSecondFactor"`
+	MemberKeys          bool      `json:"memberKeys"`
 	CreatedAt           time.Time `json:"createdAt"`
 	UpdatedAt           time.Time `json:"updatedAt"`
 }
@@ -179,5 +184,6 @@ func viewOrganization(o *directory.Organization) organizationView {
 		ID: o.ID, Number: o.Number, Name: o.Name, Slug: o.Slug, GroupID: o.GroupID, Type: o.Type, CountryCode: o.CountryCode,
 		VATZone: o.VATZone, Email: o.Email, Addresses: orEmpty(o.Addresses), Plan: o.Plan, Apps: orEmpty(o.Apps), Quotas: o.Quotas,
 		Enforcement: o.Enforcement, Metadata: o.Metadata, RequireSecondFactor: o.RequireSecondFactor, CreatedAt: o.CreatedAt, UpdatedAt: o.UpdatedAt,
+		MemberKeys: !o.MemberKeys.Forbidden,
 	}
 }

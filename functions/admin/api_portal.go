@@ -3,7 +3,7 @@ package admin
 import "github.com/foyer-sso/foyer/shared/core/tenant"
 
 type organizationPortalChange struct {
-	Parts   *[]tenant.Part `json:"parts" example:"[\"members\"]" doc:"What an organization's owners and admins may do at /organization. Empty turns the portal off."`
+	Parts   *[]tenant.Part `json:"parts" example:"[\"members\"]" doc:"What an organization's owners and admins may do at /organization. The part personal-keys is for every member. Empty turns the portal off."`
 	Clients *[]string      `json:"clients" doc:"The first-party clients whose users' access tokens open /api/organization."`
 }
 

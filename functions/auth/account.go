@@ -48,6 +48,8 @@ type organizationRow struct {
 	Current                bool
 	// Portal is set for the current one, if the user may manage it.
 	Portal string
+	// Keys is set for the current one, if the user can have API keys of their own there.
+	Keys string
 }
 
 type sessionRow struct {
@@ -147,6 +149,9 @@ func (a account) organizations() ([]organizationRow, error) {
 		row := organizationRow{ID: o.ID, Name: o.Name, Role: roleName(a.live.User.Seat(o.ID).Role), Current: o.ID == a.live.OrgID}
 		if _, err := manage.InPortal(a.env, a.live, ""); row.Current && err == nil {
 			row.Portal = browser.OrganizationPath
+		}
+		if _, err := manage.InPortal(a.env, a.live, tenant.PartPersonalKeys); row.Current && err == nil {
+			row.Keys = browser.OrganizationPath + "/" + string(tenant.PartPersonalKeys)
 		}
 		if o.Number != o.ID {
 			row.Number = o.Number

@@ -60,6 +60,8 @@ var eventLabels = map[string]string{
 	"scim":                    page.Text("Provisioning (SCIM)"),
 	"api_key.created":         page.Text("API key created"),
 	"api_key.revoked":         page.Text("API key revoked"),
+	"member_keys.allowed":     page.Text("Members may make keys"),
+	"member_keys.forbidden":   page.Text("Members may no longer make keys"),
 	"client.created":          page.Text("Service client created"),
 	"client.deleted":          page.Text("Service client deleted"),
 	"impersonation.started":   page.Text("Support signed in as a member"),

@@ -18,7 +18,7 @@ func machinesPart() part {
 		name: tenant.PartMachines, title: page.Text("API access"), lead: page.Text("Keys and service clients for your own programs."),
 		show: showMachines,
 		actions: map[string]action{
-			"create": {notice: page.Text("Done. Give this to your program."), do: createFromForm},
+			"create": {notice: page.Text("Done. Give this to your program."), do: func(v *visit) error { return createFromForm(v, v.field("kind")) }},
 			"revoke-key": {
 				notice: page.Text("The key has been revoked."), confirm: page.Text("Revoke %s? Whatever uses it stops working."),
 				do: func(v *visit) error { return manage.RevokeCustomerKey(v, v.actor, v.orgID, v.field("id")) },
@@ -29,10 +29,7 @@ func machinesPart() part {
 			},
 		},
 		api: []operation{
-			op("GET /permissions", "List what the caller may give to an API key or a service client", func(c call, _ none) (offered, error) {
-				offers, err := manage.PermissionsToPassOn(c, c.actor, c.orgID)
-				return offered{append([]machine.Offer{}, offers...)}, err
-			}),
+			op("GET /permissions", "List what the caller may give to an API key or a service client", listOffers),
 			listOp("GET /api-keys", "List the organization's API keys", listKeys),
 			op("POST /api-keys", "Create an API key", createKey).created(),
 			op("DELETE /api-keys/{id}", "Revoke an API key", func(c call, _ none) (none, error) {
@@ -49,6 +46,11 @@ func machinesPart() part {
 
 type offered struct {
 	Items []machine.Offer `json:"items"`
+}
+
+func listOffers(c call, _ none) (offered, error) {
+	offers, err := manage.PermissionsToPassOn(c, c.actor, c.orgID)
+	return offered{append([]machine.Offer{}, offers...)}, err
 }
 
 // machineInput describes a new key or service client.
@@ -179,8 +181,9 @@ func createServiceClient(c call, in machineInput) (*machineView, error) {
 	return v, nil
 }
 
-func createFromForm(v *visit) error {
-	in := machineInput{Name: v.field("name"), Resource: v.field("resource"), Scopes: v.r.PostForm["scopes"], Personal: v.field("kind") == "personal"}
+// createFromForm makes a credential of the kind "key", "personal" or "client".
+func createFromForm(v *visit, kind string) error {
+	in := machineInput{Name: v.field("name"), Resource: v.field("resource"), Scopes: v.r.PostForm["scopes"], Personal: kind == "personal"}
 	if len(in.Scopes) == 0 {
 		return errNoPermission
 	}
@@ -188,7 +191,7 @@ func createFromForm(v *visit) error {
 		days, _ := strconv.ParseUint(text, 10, 12) // What is unreadable has expired already, and is refused.
 		in.ExpiresAt = v.env.DB.Now().AddDate(0, 0, int(days)).Format(time.RFC3339)
 	}
-	if v.field("kind") != "client" {
+	if kind != "client" {
 		key, err := createKey(v.call, in)
 		if err == nil {
 			v.reveal(page.Text("API key"), key.Secret)
@@ -207,7 +210,12 @@ func createFromForm(v *visit) error {
 type machinesPage struct {
 	list[machineView]
 	Clients []*machineView
-	Offers  []machine.Offer
+	offerForm
+}
+
+// offerForm is what the form for a new credential offers.
+type offerForm struct {
+	Offers []machine.Offer
 	// Chosen is the resource that the form is for, and Permissions its options.
 	Chosen      machine.Offer
 	Permissions []page.Option
@@ -223,6 +231,11 @@ func showMachines(v *visit) (any, error) {
 		return nil, err
 	}
 	p := machinesPage{list: keys, Clients: clients.Items}
+	p.offerForm, err = v.offerForm()
+	return p, err
+}
+
+func (v *visit) offerForm() (p offerForm, err error) {
 	if p.Offers, err = manage.PermissionsToPassOn(v, v.actor, v.orgID); len(p.Offers) == 0 {
 		return p, err
 	}

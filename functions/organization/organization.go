@@ -1,6 +1,8 @@
 // Package organization is the customer's portal, where an organization's owners and admins run it for
 // themselves: the pages under /organization (page.go), and the same as JSON under /api/organization (api.go).
 //
+// A plain member reaches one part alone, for their own API keys (personalkeys.go).
+//
 // Each part of it has a file of its own, and a page of the same name.
 package organization
 
@@ -33,6 +35,7 @@ func parts() []part {
 		securityPart(),
 		applicationsPart(),
 		machinesPart(),
+		personalKeysPart(),
 		auditPart(),
 		tracesPart(),
 	}
@@ -63,7 +66,7 @@ func Routes(env *app.Env) []web.Route {
 	return append(h.pageRoutes(), h.apiRoutes()...)
 }
 
-// call is a request by an owner or an admin, in the organization that their session or token is in.
+// call is a request by a member, in the organization that their session or token is in.
 type call struct {
 	context.Context //nolint:containedctx // It lasts for one request.
 	env             *app.Env
@@ -76,8 +79,14 @@ type call struct {
 // enter admits the session to one part of the portal or, if name is empty, to any that is on.
 func (h handlers) enter(r *http.Request, live *session.Live, name tenant.Part) (call, error) {
 	actor, err := manage.InPortal(h.env, live, name)
-	return call{Context: live.Act(r.Context()), env: h.env, r: r, live: live, actor: actor, orgID: actor.OrganizationID()}, err
+	if err != nil {
+		return call{}, err
+	}
+	return call{Context: live.Act(r.Context()), env: h.env, r: r, live: live, actor: actor, orgID: live.Org.ID}, nil
 }
+
+// isAdmin reports whether the caller is an owner or an admin, and not a plain member.
+func (c call) isAdmin() bool { return c.actor.OrganizationID() != "" }
 
 // paging reads the parameters cursor and limit.
 func (c call) paging() (r store.Range, err error) {

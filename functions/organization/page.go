@@ -14,6 +14,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/base/valid"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory/session"
+	"github.com/foyer-sso/foyer/shared/manage"
 	"github.com/foyer-sso/foyer/shared/web"
 	"github.com/foyer-sso/foyer/shared/web/browser"
 	"github.com/foyer-sso/foyer/shared/web/page"
@@ -119,9 +120,12 @@ func (h handlers) visiting(p part, do func(*visit) error) web.Handler {
 	}
 }
 
-// on lists the parts that the tenant has turned on.
+// on lists the parts that the tenant has turned on, and that the visitor may enter.
 func (v *visit) on() []part {
-	return slices.DeleteFunc(slices.Clone(v.h.parts), func(p part) bool { return !v.has(p.name) })
+	return slices.DeleteFunc(slices.Clone(v.h.parts), func(p part) bool {
+		_, err := manage.InPortal(v.env, v.live, p.name)
+		return err != nil
+	})
 }
 
 func (c call) has(name tenant.Part) bool { return c.live.Tenant.OrganizationPortal.Has(name) }

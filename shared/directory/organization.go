@@ -33,6 +33,8 @@ type Organization struct {
 	Enforcement tenant.Enforcement `json:"enforcement,omitzero"`
 	// RequireSecondFactor is the tenant's setting of that name, for this organization alone.
 	RequireSecondFactor bool `json:"requireSecondFactor,omitempty"`
+	// MemberKeys says whether its plain members may make API keys for themselves.
+	MemberKeys MemberKeys `json:"memberKeys,omitzero"`
 	// OwnRoles are those that only its members can hold.
 	OwnRoles []OwnRole `json:"ownRoles,omitempty"`
 	// ThirdPartyPolicy is read with ThirdParties, and changed with SetThirdParties.
@@ -217,6 +219,9 @@ func putOrganization(ctx context.Context, tx *store.Tx, was, o *Organization) er
 	}
 	if len(o.Apps) > 0 && len(was.Apps) == 0 {
 		homes.Set(tx, o.ID, &pointer{ID: tx.TenantID()})
+	}
+	if err := o.followMemberKeys(ctx, tx, was); err != nil {
+		return err
 	}
 	o.UpdatedAt = tx.Now()
 	organizations.Put(tx, o.ID, o)

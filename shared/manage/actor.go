@@ -38,8 +38,10 @@ type Actor struct {
 	key *apikey.Key
 	// userID and orgID are set for a tenant's user, and for the organization that they administer.
 	userID, orgID string
-	readOnly      bool
-	// session is that of an organization's admin who has come by InPortal.
+	// memberOf is the organization of a plain member who has come by InPortal.
+	memberOf string
+	readOnly bool
+	// session is that of someone who has come by InPortal.
 	session *session.Live
 }
 

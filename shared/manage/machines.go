@@ -36,14 +36,19 @@ func GetCustomerKey(ctx context.Context, a Actor, id string) (*machine.Described
 	return machine.GetKey(ctx, s, id)
 }
 
-// CreateCustomerKey makes a key for one of the tenant's resources. An organization's admin is always its sponsor.
+// CreateCustomerKey makes a key for one of the tenant's resources. Someone in the portal is always its sponsor.
+// A plain member can make only a personal one.
 func CreateCustomerKey(ctx context.Context, a Actor, r machine.KeyRequest) (*machine.Described, string, error) {
-	s, err := a.Authorize(Write(apikey.Keys).OrAdminOf(r.Organization))
+	right := Write(apikey.Keys).OrAdminOf(r.Organization)
+	if r.Personal {
+		right = a.orMemberOf(right, r.Organization)
+	}
+	s, err := a.Authorize(right)
 	if err != nil {
 		return nil, "", err
 	}
 	if a.userID != "" {
-		r.SponsorID = a.userID
+		r.SponsorID, r.ByMember = a.userID, a.memberOf != ""
 	}
 	if a.kind == scopedKey {
 		if err := confineCustomerKey(a.key, &r); err != nil {
@@ -110,9 +115,9 @@ func DeleteServiceClient(ctx context.Context, a Actor, orgID, id string) error {
 	return machine.DeleteClient(ctx, a.env, s, orgID, id)
 }
 
-// PermissionsToPassOn lists what an organization's admin may give to a key or a service client.
+// PermissionsToPassOn lists what someone in the portal may give to a key or a service client.
 func PermissionsToPassOn(ctx context.Context, a Actor, orgID string) ([]machine.Offer, error) {
-	s, err := a.Authorize(Read(apikey.Clients).OrAdminOf(orgID))
+	s, err := a.Authorize(a.orMemberOf(Read(apikey.Clients), orgID))
 	if err != nil {
 		return nil, err
 	}

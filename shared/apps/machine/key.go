@@ -35,7 +35,10 @@ type Key struct {
 	OrgID   string            `json:"orgId,omitempty"`
 	Sponsor directory.Sponsor `json:"sponsor,omitzero"`
 	// Personal keys act as their sponsor. The others act as their organization.
-	Personal    bool      `json:"personal,omitempty"`
+	Personal bool `json:"personal,omitempty"`
+	// ByMember marks one that a plain member made. It lasts while the organization's rule is at MemberEpoch.
+	ByMember    bool      `json:"byMember,omitempty"`
+	MemberEpoch int       `json:"memberEpoch,omitempty"`
 	ResourceID  string    `json:"resourceId"`
 	Resource    string    `json:"resource"`
 	Permissions []string  `json:"permissions"`
@@ -58,7 +61,9 @@ var ErrNoKey = fault.New(fault.NotFound, "there is no such API key")
 // KeyRequest is what a new key is to be.
 type KeyRequest struct {
 	Request
-	Personal  bool
+	Personal bool
+	// ByMember says that a plain member asks, which their organization may forbid.
+	ByMember  bool
 	ExpiresAt time.Time
 }
 
@@ -79,6 +84,11 @@ func CreateKey(ctx context.Context, space store.Space, r KeyRequest) (made *Desc
 			OrgID: s.orgID, Sponsor: s.sponsor, Personal: r.Personal && s.User != nil,
 			ResourceID: s.Resource.ID, Resource: s.Resource.Identifier, Permissions: r.Permissions,
 			CreatedAt: tx.Now(), ExpiresAt: r.ExpiresAt.UTC(),
+		}
+		if r.ByMember {
+			if err := k.holdToRuleOf(s.Org); err != nil {
+				return err
+			}
 		}
 		siblings, err := keysByOrg.List(ctx, space, store.Range{Prefix: k.inOrg(""), Limit: MaxPerOwner})
 		if err != nil {
@@ -121,9 +131,14 @@ func (k *Key) record(ctx context.Context, tx *store.Tx, what string) error {
 
 // RevokeKey deletes a key at once. Unless orgID is empty, the key must be of that organization.
 func RevokeKey(ctx context.Context, space store.Space, orgID, id string) error {
+	return revoke(ctx, space, id, func(k *Key) bool { return orgID == "" || k.OrgID == orgID })
+}
+
+// revoke does not find a key that is out of reach.
+func revoke(ctx context.Context, space store.Space, id string, reaches func(*Key) bool) error {
 	return space.Update(ctx, func(tx *store.Tx) error {
 		k, err := keys.Get(ctx, space, id)
-		if k == nil || (orgID != "" && k.OrgID != orgID) {
+		if k == nil || !reaches(k) {
 			return cmp.Or(err, error(ErrNoKey))
 		}
 		keys.Delete(tx, id, k)

@@ -17,7 +17,7 @@ type Status string
 const (
 	Active  Status = "active"
 	Expired Status = "expired"
-	// Lapsed means that its sponsor has lost access, or that its organization or resource has been deleted.
+	// Lapsed means that its sponsor has lost access, that its organization has forbidden it, or that its organization or resource has been deleted.
 	Lapsed Status = "lapsed"
 )
 
@@ -33,7 +33,7 @@ type Described struct {
 func (k *Key) describe(s *Standing, now time.Time) *Described {
 	d := &Described{Key: k, Standing: s}
 	switch {
-	case s.Lapsed() || s.Resource == nil:
+	case s.Lapsed() || s.Resource == nil || k.forbiddenBy(s.Org):
 		d.Status = Lapsed
 	case !k.ExpiresAt.IsZero() && !now.Before(k.ExpiresAt):
 		d.Status = Expired

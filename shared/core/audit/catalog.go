@@ -48,6 +48,7 @@ var catalog = []Family{
 	{Noun: "client", Verbs: "created updated deleted secret_rotated"},
 	{Noun: "resource", Verbs: "created updated deleted"},
 	{Noun: "api_key", Verbs: "created revoked"},
+	{Noun: "member_keys", Verbs: "allowed forbidden"},
 	{Noun: "tenant", Verbs: "created updated deleted"},
 	{Noun: "signing_keys", Verbs: "enabled disabled"},
 	{Noun: "signing_key", Verbs: "published activated retired withdrawn"},

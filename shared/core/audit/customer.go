@@ -23,6 +23,7 @@ var forCustomers = map[string][]string{
 	"connection.*":         nil,
 	"setup_link.*":         {"provider"},
 	"api_key.*":            {"resource", "scopes"},
+	"member_keys.*":        nil,
 	"client.*":             nil,
 	"scim.*":               {"connectionId"},
 	"impersonation.*":      {"reason", "until"},

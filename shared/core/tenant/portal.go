@@ -5,7 +5,7 @@ import "slices"
 // Part is one thing that a tenant can let its organizations' admins do for themselves. The name is stored, and is part of the API.
 type Part string
 
-// The parts. Each has its label in parts.
+// The parts. Each has its label in parts. PartPersonalKeys alone is open to plain members too.
 const (
 	PartMembers      Part = "members"
 	PartInvitations  Part = "invitations"
@@ -14,6 +14,7 @@ const (
 	PartSecurity     Part = "security"
 	PartApplications Part = "applications"
 	PartMachines     Part = "machines"
+	PartPersonalKeys Part = "personal-keys"
 	PartAudit        Part = "audit"
 	PartTraces       Part = "traces"
 )
@@ -33,6 +34,7 @@ var parts = []PartSpec{
 	{PartSecurity, "Sign-in requirements"},
 	{PartApplications, "Third-party applications"},
 	{PartMachines, "API keys and service clients"},
+	{PartPersonalKeys, "Personal API keys, for every member"},
 	{PartAudit, "Audit log"},
 	{PartTraces, "Login traces"},
 }

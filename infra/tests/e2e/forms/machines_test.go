@@ -29,4 +29,9 @@ func (w *walker) giveAPIAccess(b *foyertest.Client) {
 		b.Get(portal+"?resource="+api).Submit(`id="create"`, url.Values{"name": {"New"}, "kind": {kind}, "scopes": sync}).Want(http.StatusOK)
 		w.confirm(b, w.press(b, portal, "Revoke"))
 	}
+	const personal = "/organization/personal-keys"
+	b.Get(personal+"?resource="+api).Submit(`id="create"`, url.Values{"name": {"New"}, "scopes": sync}).Want(http.StatusOK)
+	w.confirm(b, w.press(b, personal, "Revoke"))
+	w.confirm(b, w.press(b, personal, "Forbid them"))
+	w.press(b, personal, "Allow them")
 }

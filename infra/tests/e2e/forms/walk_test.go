@@ -110,6 +110,7 @@ var commands = []string{
 	"/organization/applications decline", "/organization/applications revoke",
 	"/console/organizations/{id}/applications decline", "/console/organizations/{id}/applications revoke",
 	"/console/customer-keys revoke", "/organization/machines revoke-key", "/organization/machines delete-client",
+	"/organization/personal-keys revoke",
 	"/account/erase", "/console/erasure readmit",
 	"/auth/step-up",     // It only spends a proof.
 	"/account/password", // The current password is its proof of what it replaces.

@@ -45,6 +45,7 @@ func (w *world) furnishMachines(p *party, t demo.Tenant, at string) {
 	key := w.create(at+"/api-keys", fields{"organizationId": t.CustomerID, "scopes": sync})
 	service := w.create(at+"/oauth/clients", fields{"name": "Service", "organization_id": t.CustomerID, "resources": []string{api}, "scopes": sync})
 	p.ids["own-api-keys"], p.ids["own-service-clients"] = key.Field("id"), service.Field("client_id")
+	p.ids["own-personal-keys"] = w.create(at+"/api-keys", fields{"organizationId": t.CustomerID, "userId": t.User.ID, "scopes": sync}).Field("id")
 	p.holds(customerKey, key.Field("secret"))
 	p.holds("access token of a customer's service client", w.call(tool{service.Field("client_id"), service.Field("client_secret")}, "/token",
 		url.Values{"grant_type": {"client_credentials"}}).Want(http.StatusOK).Field("access_token"))

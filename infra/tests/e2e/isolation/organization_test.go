@@ -23,6 +23,14 @@ func isPortal(route web.Route) bool {
 	return strings.HasPrefix(strings.TrimPrefix(route.Path, "/api")+"/", "/organization/")
 }
 
+// isForMembers reports a request that a plain member may make, about their own keys.
+func isForMembers(a attempt) bool {
+	if action := a.form.Get("action"); action != "" && action != "create" {
+		return false
+	}
+	return strings.Contains(a.Path, "/personal-keys") || a.Method == http.MethodGet && strings.HasSuffix(a.Path, "/member-keys")
+}
+
 // furnishPortal gives the organization that the party's user owns one of everything. Their ids start with "own-".
 func (w *world) furnishPortal(p *party, t demo.Tenant, at string) {
 	w.Configure(t.ID, func(t *tenant.Tenant) {
@@ -82,7 +90,9 @@ func (w *world) checkOrganizations(t *testing.T) {
 			continue
 		}
 		for _, a := range w.portalAttempts(subject{route, ruleOf(t, route)}) {
-			if a.by = member[route.Access]; !w.try(t, a).refused() {
+			if a.by = member[route.Access]; isForMembers(a) {
+				checkKeptOut(t, w.try(t, a), private[1:]) // All but the organization's own id.
+			} else if !w.try(t, a).refused() {
 				t.Errorf("A plain member was not refused.%s", w.try(t, a))
 			}
 			a.by = admin[route.Access]

@@ -119,6 +119,7 @@ var rules = []rule{
 	{routes: "POST /api/organization/sso/setup", access: web.AccessToken, send: fields{"purpose": "test", "connectionId": "{own-connections}"}},
 	{routes: "POST /api/organization/client-requests/...", access: web.AccessToken, send: fields{"clientId": "{wanted-at-home}"}},
 	{routes: "POST /api/organization/api-keys", access: web.AccessToken, send: fields{"resource": nil, "userId": nil, "scopes": []string{"sync"}}},
+	{routes: "POST /api/organization/personal-keys", access: web.AccessToken, send: fields{"resource": nil, "userId": nil, "scopes": []string{"sync"}}},
 	{routes: "POST /api/organization/service-clients", access: web.AccessToken, send: fields{"resource": nil, "userId": nil, "scopes": []string{"sync"}}},
 	{routes: "* /api/organization/...", access: web.AccessToken, send: fields{"mode": "open"}},
 

@@ -10,8 +10,10 @@ import (
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/base/role"
+	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/directory/apikey"
+	"github.com/foyer-sso/foyer/shared/directory/session"
 	"github.com/foyer-sso/foyer/shared/manage"
 )
 
@@ -35,6 +37,10 @@ func organizationFunctions() []guarded {
 		{manage.DiscardOwnSetup, apikey.Connections, writes},
 		{manage.IssueOwnSCIMToken, apikey.Connections, writes},
 		{manage.RevokeOwnSCIMToken, apikey.Connections, writes},
+		{manage.ListPersonalKeys, apikey.Keys, reads},
+		{manage.RevokePersonalKey, apikey.Keys, writes},
+		{manage.MemberKeysAllowed, apikey.DirectoryRead, reads},
+		{manage.AllowMemberKeys, apikey.DirectoryWrite, writes},
 		{manage.GetClientPolicy, apikey.DirectoryRead, reads},
 		{manage.ChangeClientPolicy, apikey.DirectoryWrite, writes},
 		{manage.ApproveClient, apikey.DirectoryWrite, writes},
@@ -79,6 +85,21 @@ func TestAnOrganizationsFunctionsRefuseEveryOtherOrganization(t *testing.T) {
 			if g.in(own).refuses(t, c.actor) == c.allowed {
 				t.Errorf("%s by %s: allowed is %t, want %t", name, who, !c.allowed, c.allowed)
 			}
+		}
+	}
+}
+
+func TestAPlainMemberInThePortalHasNoRightBeyondTheirOwnKeys(t *testing.T) {
+	s := foyertest.Start(t)
+	own, other := s.Acme.CustomerID, s.AddOrganization("acme", directory.Organization{Name: "Other"}).ID
+	plain := must.Get(manage.InPortal(s.Env, &session.Live{
+		Session: &session.Session{}, Tenant: must.Get(tenant.Get(t.Context(), s.Space("acme"))), User: member(own, role.Member), Org: &directory.Organization{ID: own},
+	}, tenant.PartPersonalKeys))
+	for _, g := range organizationFunctions() {
+		name := path.Base(runtime.FuncForPC(reflect.ValueOf(g.function).Pointer()).Name())
+		allowed := name == "manage.RevokePersonalKey" || name == "manage.MemberKeysAllowed"
+		if g.in(own).refuses(t, plain) == allowed || !g.in(other).refuses(t, plain) {
+			t.Errorf("%s: want allowed to be %t at home, and false elsewhere", name, allowed)
 		}
 	}
 }

@@ -29,6 +29,7 @@ func TestThePagesForAgentsDevicesAndKeysInChromium(t *testing.T) {
 	o.allowDevice()
 	o.createCredentials()
 	o.approveAgent()
+	o.keepPersonalKeys()
 }
 
 func (o owner) allowDevice() {
@@ -100,4 +101,34 @@ func (o owner) approveAgent() {
 	o.Open(portal)
 	o.Await("#grants li")
 	o.Review("portal-applications")
+}
+
+// keepPersonalKeys ends with the owner as a plain member.
+func (o owner) keepPersonalKeys() {
+	acme := o.world.Acme
+	setRole := func(name string) {
+		o.world.Admin(acme, http.MethodPut, "/organizations/"+acme.CustomerID+"/members/"+acme.User.ID, object{"role": name}).Want(http.StatusOK)
+	}
+	colleague := o.world.Admin(acme, http.MethodPost, "/users", object{"email": "mia@acme.example"}).Field("id")
+	o.world.Admin(acme, http.MethodPut, "/organizations/"+acme.CustomerID+"/members/"+colleague, object{"role": "member"}).Want(http.StatusOK)
+	o.world.Admin(acme, http.MethodPost, "/api-keys", object{
+		"name": "Mia's laptop", "organizationId": acme.CustomerID, "userId": colleague, "resource": o.world.API, "scopes": []string{"tasks:read"},
+	}).Want(http.StatusCreated)
+	o.Open(o.world.URL + "/account")
+	o.Review("account-owner-keys")
+	o.Follow("#keys")
+	o.Shows("mia@acme.example")
+	o.Review("portal-personal-keys-admin")
+
+	setRole("member")
+	o.Open(o.world.URL + "/account")
+	o.Follow("#keys")
+	o.Fill("#name", "My script")
+	o.Click(`[name=scopes][value="tasks:read"]`)
+	o.Follow("#create .primary")
+	o.Await("#revealed")
+	o.Review("portal-personal-keys")
+	o.Follow("#keys button")
+	o.Follow("#confirm button")
+	o.Shows("The key has been revoked")
 }
