@@ -7,7 +7,6 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/base/fair"
 	"github.com/foyer-sso/foyer/shared/base/fault"
-	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/connections/connection"
 	"github.com/foyer-sso/foyer/shared/connections/upstream"
 	"github.com/foyer-sso/foyer/shared/connections/upstream/saml"
@@ -153,31 +152,4 @@ func (b *Broker) refreshed(ctx context.Context, space store.Space, c *connection
 		return nil, err
 	}
 	return connection.Refresh(ctx, b.env, space, c)
-}
-
-// usedAssertion is kept for as long as its assertion could be accepted.
-type usedAssertion struct {
-	Expires time.Time `json:"expires"`
-}
-
-func (u *usedAssertion) Expiry() time.Time { return u.Expires }
-
-var usedAssertions = store.TenantKind[usedAssertion]("saml-assertion", store.Spread)
-
-// useOnce refuses a replay on any instance, and at any of the tenant's connections to the same provider.
-func useOnce(ctx context.Context, tx *store.Tx, c *connection.Connection, a saml.Assertion) error {
-	id := secret.Hash(store.Join(c.SAML.IdP.EntityID, a.ID))
-	used, err := usedAssertions.Get(ctx, tx.Space, id)
-	switch {
-	case err != nil:
-		return err
-	// An assertion that has expired since it was checked may have outlived its record.
-	case used != nil || !tx.Now().Before(a.Expires):
-		return asFault(&upstream.Failure{
-			Step: "replay", Expected: "a new assertion", Arrived: "one that has been used",
-			Remedy: "Have the person start again, and not go back to or reload the provider's page.",
-		})
-	}
-	usedAssertions.Put(tx, id, &usedAssertion{a.Expires})
-	return nil
 }

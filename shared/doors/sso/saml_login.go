@@ -36,7 +36,8 @@ func (p Post) mayBeFor(c *connection.Connection) bool {
 type checked struct {
 	Outcome
 	underway
-	assertion saml.Assertion
+	assertion  saml.Assertion
+	foreignACS bool
 }
 
 func (k *checked) spend(ctx context.Context, tx *store.Tx) error {
@@ -45,7 +46,7 @@ func (k *checked) spend(ctx context.Context, tx *store.Tx) error {
 			return err
 		}
 	}
-	return useOnce(ctx, tx, k.c, k.assertion)
+	return useOnce(ctx, tx, k.c, k.assertion, k.foreignACS)
 }
 
 func (b *Broker) check(ctx context.Context, space store.Space, managed bool, post Post) (k checked, err error) {
@@ -60,6 +61,7 @@ func (b *Broker) check(ctx context.Context, space store.Space, managed bool, pos
 		}
 		return k, refuse(ctx, space, k.c, "", err)
 	}
+	k.foreignACS = b.serviceProvider(ctx, space, k.c, k.ReturnURL).Config.ACSURL != k.c.ACSURL(b.env, space.TenantID())
 	if k.Arrival, err = admit(ctx, space, k.c, k.assertion.Profile); err == nil {
 		err = followProvider(&k.Attempt, k.c, k.assertion, space.Now())
 	}

@@ -111,7 +111,7 @@ func Treatments() []Treatment {
 		alike(listed, Impersonal, Listed, "member organization-number customer-group word-backfill connection-route scim-group domain domain-lost "+
 			"join-policy client-approval client-of-organization workspace-listing webhooks mail-wording signin-tally"),
 		alike(sharded, Impersonal, Listed, "webhook-delivery"),
-		alike(global, Impersonal, Listed, "domain-proof shared-host saml-metadata-watch"),
+		alike(global, Impersonal, Listed, "domain-proof impersonation shared-host saml-metadata-watch"),
 		// The log goes last, because some of the steps before it write events.
 		[]Treatment{{eventRecords, Redacted, Listed, following(ofEvent)}, {sharded("audit-index"), Impersonal, Listed, nil}},
 		followed(),
@@ -172,6 +172,6 @@ func expiring() []Treatment {
 		alike(spread, Encrypted, Expires, "mail"),
 		alike(globalSpread, Encrypted, Expires, "request-result"),
 		alike(globalSpread, Hashed, Expires, "rate"),
-		alike(globalSpread, Impersonal, Expires, "request-claim commit-receipt client-assertion dpop-proof grant-ended"),
+		alike(globalSpread, Impersonal, Expires, "request-claim commit-receipt client-assertion saml-assertion-shared dpop-proof grant-ended tally-request"),
 	)
 }
