@@ -50,7 +50,8 @@ func Channel(env *app.Env) outbox.Channel {
 	return outbox.Channel{
 		Sources: []outbox.Source{
 			outbox.On(audit.TenantEvents, c.jobs), outbox.On(audit.TenantEvents, c.withdrawals),
-			outbox.On(audit.TenantEvents, reviews), outbox.On(audit.TenantEvents, policyChanges), outbox.On(audit.TenantEvents, closings),
+			outbox.On(audit.TenantEvents, reviews), outbox.On(audit.TenantEvents, policyChanges),
+			outbox.On(audit.TenantEvents, c.impersonations), outbox.On(audit.TenantEvents, closings),
 		},
 		Workers: []outbox.Worker{
 			notify.Worker(c.deliver),

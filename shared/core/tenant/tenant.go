@@ -14,7 +14,7 @@ import (
 )
 
 // Admins is the reserved tenant of operators and tenant admins. It is no slug, so no tenant can take it.
-const Admins = "_admin"
+const Admins = store.Reserved
 
 // CustomerPortal is the licence that the partner API needs.
 const CustomerPortal = "CustomerPortal"

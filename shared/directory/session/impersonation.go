@@ -12,9 +12,11 @@ import (
 // Impersonation marks a session that support staff hold, and not its user. Such a session is
 // always Confined, so no rule lets it change the account, and its record ends at Until.
 type Impersonation struct {
-	By     caller.Actor `json:"by"`
-	Reason string       `json:"reason"`
-	Until  time.Time    `json:"until"`
+	By caller.Actor `json:"by"`
+	// ByEpoch is that of the administrator who is By. Whatever ends their own sessions ends this one.
+	ByEpoch int       `json:"byEpoch,omitempty"`
+	Reason  string    `json:"reason"`
+	Until   time.Time `json:"until"`
 }
 
 // ErrImpersonated refuses what only the user may do.

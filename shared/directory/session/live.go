@@ -68,6 +68,9 @@ func Load(ctx context.Context, space store.Space, id, orgID string, extra ...sto
 	if err := l.admit(orgID); err != nil {
 		return nil, err
 	}
+	if stands, err := l.Impersonation.Stands(ctx, space); !stands {
+		return nil, cmp.Or(err, error(ErrEnded))
+	}
 	return l, nil
 }
 

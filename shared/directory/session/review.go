@@ -40,6 +40,8 @@ func Review(ctx context.Context, space store.Space, userID, cursor string) (next
 type rules struct {
 	tenant *tenant.Tenant
 	orgs   map[string]*directory.Organization
+	// disowned has the ids of the impersonations whose maker has lost the right.
+	disowned []string
 }
 
 // rulesFor reads past the cache, and after the sessions: a rule that has been lifted must revoke none.
@@ -55,6 +57,11 @@ func rulesFor(ctx context.Context, space store.Space, listed []*Listed) (r rules
 	seats := map[string]int{}
 	for _, s := range listed {
 		maps.Copy(seats, s.Seats)
+		if stands, err := s.Impersonation.Stands(ctx, space); err != nil {
+			return r, err
+		} else if !stands {
+			r.disowned = append(r.disowned, s.ID)
+		}
 	}
 	orgs, err := directory.GetOrganizations(ctx, space, slices.Collect(maps.Keys(seats)))
 	r.orgs = map[string]*directory.Organization{}
@@ -67,7 +74,7 @@ func rulesFor(ctx context.Context, space store.Space, listed []*Listed) (r rules
 // allow judges the session as each of its tokens would be. A logout notice names a
 // whole session, so one that is closed in any organization that it has used is closed.
 func (r rules) allow(s *Listed) bool {
-	if r.tenant == nil || r.tenant.Disabled {
+	if r.tenant == nil || r.tenant.Disabled || slices.Contains(r.disowned, s.ID) {
 		return false
 	}
 	// Sweep deals with the organizations whose membership has ended.

@@ -65,6 +65,9 @@ func Issue(ctx context.Context, s store.Space, userID string, in Input) (secret 
 		return "", err
 	}
 	a, err := in.attempt(caller.From(ctx).Actor, u)
+	if err == nil {
+		err = a.Impersonation.Anchor(ctx, s)
+	}
 	if err != nil {
 		return "", err
 	}
@@ -131,6 +134,9 @@ func Open(ctx context.Context, db *store.DB, secret string) (*Link, error) {
 	if l.Tenant, err = tenant.Get(ctx, l.Space); err != nil {
 		return nil, err
 	}
+	if stands, err := found.Payload.Impersonation.Stands(ctx, l.Space); !stands {
+		return nil, cmp.Or(err, error(ticket.ErrInvalid))
+	}
 	if l.User, err = directory.GetUser(ctx, l.Space, found.Payload.UserID); err != nil {
 		return nil, err
 	}
@@ -143,6 +149,7 @@ func (l *Link) Redeem(ctx context.Context, signIn func(signin.Attempt, signin.Ho
 		if err := links.Spend(ctx, tx, l.ticket); err != nil {
 			return err
 		}
+		live.ListImpersonation(tx)
 		return audit.Record(live.Act(ctx), tx, live.ImpersonationEvent("impersonation.started", live.User.Label()))
 	})
 }
