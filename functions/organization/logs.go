@@ -58,6 +58,7 @@ var eventLabels = map[string]string{
 	"connection":              page.Text("Single sign-on"),
 	"setup_link":              page.Text("Set-up of single sign-on"),
 	"scim":                    page.Text("Provisioning (SCIM)"),
+	"scim.token_orphaned":     page.Text("A SCIM token should be replaced: its maker has left"),
 	"api_key.created":         page.Text("API key created"),
 	"api_key.revoked":         page.Text("API key revoked"),
 	"member_keys.allowed":     page.Text("Members may make keys"),

@@ -57,6 +57,7 @@ type OwnSCIMToken struct {
 	Hint      string    `json:"hint"`
 	CreatedAt time.Time `json:"createdAt"`
 	Secret    string    `json:"secret,omitempty"`
+	Orphaned  bool      `json:"orphaned" doc:"Whoever made it has left or lost their role. It still works, with limits, and should be replaced."`
 }
 
 // OwnSetup is a set-up that the organization has started.
@@ -116,9 +117,14 @@ func workingTokens(ctx context.Context, s store.Space, c *connection.Connection)
 	for r := (store.Range{Limit: store.MaxLimit}); ; {
 		page, err := scimtoken.List(ctx, s, c.ID, r)
 		for _, key := range page.Items {
-			if key.Active(s.Now()) {
-				tokens = append(tokens, OwnSCIMToken{ID: key.ID, Hint: key.Hint, CreatedAt: key.CreatedAt})
+			if !key.Active(s.Now()) {
+				continue
 			}
+			orphaned, err := scimtoken.Orphaned(ctx, s, c.OrganizationID, key)
+			if err != nil {
+				return nil, err
+			}
+			tokens = append(tokens, OwnSCIMToken{ID: key.ID, Hint: key.Hint, CreatedAt: key.CreatedAt, Orphaned: orphaned})
 		}
 		if r.Cursor = page.Next; err != nil || r.Cursor == "" {
 			return tokens, err
@@ -210,7 +216,7 @@ func IssueOwnSCIMToken(ctx context.Context, a Actor, orgID, connectionID string)
 	if err != nil {
 		return nil, err
 	}
-	return &OwnSCIMToken{key.ID, key.Hint, key.CreatedAt, secret}, nil
+	return &OwnSCIMToken{ID: key.ID, Hint: key.Hint, CreatedAt: key.CreatedAt, Secret: secret}, nil
 }
 
 // RevokeOwnSCIMToken stops a token of one of the organization's connections.

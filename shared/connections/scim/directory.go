@@ -28,6 +28,8 @@ type Directory struct {
 	baseURL string
 	// newToken means that the token was issued after the directory had passed from one provider to the next.
 	newToken bool
+	// leaver is the id of the user who made the token, if they could no longer make it. See orphan.go.
+	leaver string
 }
 
 var errToken = fault.New(fault.Unauthenticated, "the bearer token is missing, revoked, or not a SCIM token")
@@ -50,7 +52,8 @@ func Open(ctx context.Context, env *app.Env, token string) (context.Context, *Di
 		return ctx, nil, fault.New(fault.Forbidden, "the token's provider has been replaced, and its directory with it: use a token of the connection %s", conn.ID)
 	}
 	newToken := len(conn.Shared) > 0 && holder.Subject == conn.ID
-	return ctx, &Directory{holder.Space, holder.Tenant, conn, scimtoken.BaseURL(env.Settings.Issuer), newToken}, nil
+	d := &Directory{space: holder.Space, tenant: holder.Tenant, conn: conn, baseURL: scimtoken.BaseURL(env.Settings.Issuer), newToken: newToken}
+	return ctx, d, d.checkMaker(ctx, holder.Key)
 }
 
 // Resources is a directory's users, or its groups.

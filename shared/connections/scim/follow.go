@@ -59,7 +59,7 @@ func (d *Directory) follow(ctx context.Context, tx *store.Tx, before, r *record)
 		}
 	}
 	u.SetBlock(d.block(), r.Inactive)
-	if err := directory.PutUser(ctx, tx, was, u); err != nil {
+	if err := d.putUser(ctx, tx, was, u); err != nil {
 		return explain(err)
 	}
 	return d.blockTwins(ctx, tx, before, r)
@@ -256,7 +256,7 @@ func (d *Directory) edit(ctx context.Context, tx *store.Tx, ids []string, change
 		}
 		u := was.Clone()
 		change(u)
-		if err := directory.PutUser(ctx, tx, was, u); err != nil {
+		if err := d.putUser(ctx, tx, was, u); err != nil {
 			return err
 		}
 	}

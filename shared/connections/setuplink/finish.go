@@ -6,6 +6,7 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/connections/connection"
+	"github.com/foyer-sso/foyer/shared/connections/scim/scimtoken"
 	"github.com/foyer-sso/foyer/shared/directory/apikey"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
@@ -83,7 +84,11 @@ func (l *Link) issueToken(ctx context.Context, tx *store.Tx) (string, error) {
 	if !l.OffersSCIM() {
 		return "", fault.New(fault.Forbidden, "this link does not offer provisioning")
 	}
-	_, token, err := apikey.CreateIn(ctx, tx, apikey.Spec{Kind: apikey.SCIM, Subject: l.Draft.ID, Name: "From the set-up link"})
+	maker, err := scimtoken.MakerIn(ctx, tx.Space, l.OrganizationID)
+	if err != nil {
+		return "", err
+	}
+	_, token, err := apikey.CreateIn(ctx, tx, apikey.Spec{Kind: apikey.SCIM, Subject: l.Draft.ID, Maker: maker, Name: "From the set-up link"})
 	return token, err
 }
 

@@ -42,7 +42,7 @@ var catalog = []Family{
 	{Noun: "social_provider", Verbs: "created updated deleted"},
 	{Noun: "social_login", Verbs: "linked unlinked"},
 	{Noun: "scim", Verbs: "user_created user_updated user_deactivated user_reactivated user_deleted " +
-		"group_created group_updated group_deleted member_added member_removed parts_ignored"},
+		"group_created group_updated group_deleted member_added member_removed parts_ignored token_orphaned"},
 	{Noun: "domain", Verbs: "claimed verified deleted record_lost record_restored"},
 	{Noun: "setup_link", Verbs: "created updated tested approval_requested approved completed revoked"},
 	{Noun: "client", Verbs: "created updated deleted secret_rotated"},

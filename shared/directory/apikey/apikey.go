@@ -46,6 +46,14 @@ type Key struct {
 	CreatedAt  time.Time `json:"createdAt"`
 	ExpiresAt  time.Time `json:"expiresAt,omitzero"`
 	RevokedAt  time.Time `json:"revokedAt,omitzero"`
+	// Maker is set for a SCIM token that was made in the customer's portal.
+	Maker Maker `json:"maker,omitzero"`
+}
+
+// Maker is the member of an organization who made a key, and the role by which they could.
+type Maker struct {
+	UserID string `json:"userId"`
+	Role   string `json:"role"`
 }
 
 // A key is stored twice: by its hash while it works, and in its tenant's list for good.

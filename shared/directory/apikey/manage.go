@@ -32,6 +32,7 @@ type Spec struct {
 	Scopes     []string
 	AllowedIPs []string
 	ExpiresAt  time.Time
+	Maker      Maker
 	// By is the key that asks, if a key does. Unless it is an operator's, it can pass on only the scopes, time and addresses that it has.
 	By *Key
 }
@@ -74,7 +75,7 @@ func (spec Spec) check(s store.Space) (*Key, error) {
 	}
 	key := &Key{
 		ID: secret.ID("key_"), TenantID: s.TenantID(), Kind: spec.Kind, Subject: spec.Subject,
-		CreatedAt: s.Now(), ExpiresAt: spec.ExpiresAt.UTC(),
+		CreatedAt: s.Now(), ExpiresAt: spec.ExpiresAt.UTC(), Maker: spec.Maker,
 	}
 	var err error
 	if key.Name, err = valid.Text("name", spec.Name, valid.MaxName); err != nil {

@@ -28,7 +28,11 @@ func Issue(ctx context.Context, s store.Space, connectionID, name string) (*apik
 	if c.Partner {
 		return nil, "", fault.New(fault.Conflict, "the partner's provider has no directory: use the partner API")
 	}
-	return apikey.Create(ctx, s, apikey.Spec{Kind: apikey.SCIM, Subject: c.ID, Name: cmp.Or(name, "SCIM token")})
+	maker, err := MakerIn(ctx, s, c.OrganizationID)
+	if err != nil {
+		return nil, "", err
+	}
+	return apikey.Create(ctx, s, apikey.Spec{Kind: apikey.SCIM, Subject: c.ID, Maker: maker, Name: cmp.Or(name, "SCIM token")})
 }
 
 // List returns a page of a connection's tokens, revoked ones included. The first page also has all that it kept from earlier providers.
