@@ -811,6 +811,7 @@ Resources:
         - !Ref ReadTable
         - !Ref WriteTable
         - !Ref Sign
+        - !Ref Seal # An ID-JAG can be a person's first single sign-on, which may mail them.
         - !Ref Unseal # Unseal is for the login hook's secret.
         - !Ref SpareOperatorKeys
         - !Ref SpareApiKeys

@@ -11,9 +11,11 @@ import (
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/infra/rigs/journey"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/core/mail"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
+	"github.com/foyer-sso/foyer/shared/doors/credential"
 	"github.com/foyer-sso/foyer/shared/doors/mailproof"
 	"github.com/foyer-sso/foyer/shared/web/secondstep"
 )
@@ -205,6 +207,14 @@ func TestWhoeverRegisteredAnAddressFirstLosesItToItsOwner(t *testing.T) {
 			journey.EnterCode(page, m.Code).Want(http.StatusSeeOther)
 		},
 		"reset link": func(g *rig) { g.reset(g.resetToken(g.user.Email), newPassword).Want(http.StatusOK) },
+		"an administrator's link": func(g *rig) {
+			link := g.Admin(g.Acme, http.MethodPost, "/users/"+g.user.ID+"/password-link", nil).Want(http.StatusCreated).Field("url")
+			_, token, _ := strings.Cut(link, "token=")
+			g.reset(token, newPassword).Want(http.StatusOK)
+		},
+		"a password that an administrator sets": func(g *rig) {
+			must.OK(g.t, credential.Set(g.t.Context(), g.Env, g.Space("acme"), g.user.Email, newPassword))
+		},
 	}
 	for name, prove := range proofs {
 		t.Run(name, func(t *testing.T) {

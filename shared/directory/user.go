@@ -68,6 +68,8 @@ type User struct {
 	// Local marks someone who has signed up, or who had a password until the mailbox was first proved.
 	// Like a user with a password, they keep Foyer's own doors once a provider knows them too.
 	Local bool `json:"local,omitempty"`
+	// Ownership says whether the account's password may be a stranger's, once a connection has been linked to it.
+	Ownership Ownership `json:"ownership,omitempty"`
 	// ImportedAs is the address with which an import made the user.
 	ImportedAs string `json:"importedAs,omitempty"`
 	// Epoch is copied into each session. Raising it ends them all.

@@ -33,6 +33,8 @@ func explain(refusal *fault.Error) *upstream.Failure {
 		step, remedy = "state", "The login had expired or had been used. Start again, and do not reload or share the page."
 	case "ACCOUNT_LOCKED", "TOO_SOON", "RATE_LIMITED":
 		step, remedy = "limits", "There were too many attempts. Have the person wait, and try again."
+	case "TOO_MANY_NEW_USERS":
+		step, remedy = "limits", "Have the person try again after midnight (UTC), or add them by SCIM or an invitation."
 	case "SECOND_FACTOR_REQUIRED":
 		step, remedy = "second factor", "Send the code from the person's authenticator too."
 	case "LICENSE.REQUIRED":

@@ -115,7 +115,12 @@ func Set(ctx context.Context, env *app.Env, space store.Space, email, plain stri
 	if err != nil {
 		return err
 	}
-	return overwrite(ctx, env, t, normal(email), u, plain, func(*store.Tx, *directory.User) error { return nil })
+	return overwrite(ctx, env, t, normal(email), u, plain, func(tx *store.Tx, u *directory.User) error {
+		if !Unconfirmed(t, u) {
+			return nil
+		}
+		return u.DisarmPasskeys(ctx, tx) // The new password may be how the address's owner takes the account from a stranger.
+	})
 }
 
 // overwrite sets a password without the old one. known is nil for a user whom only the account service may know.

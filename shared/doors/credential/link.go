@@ -263,8 +263,8 @@ func (l *Link) Use(ctx context.Context, env *app.Env, plain string) error {
 		if err := l.current(ctx, tx.Space, u); err != nil {
 			return err
 		}
-		if l.ticket.Payload.Mailed && Unconfirmed(l.Tenant, u) {
-			if err := disown(ctx, tx, u); err != nil {
+		if Unconfirmed(l.Tenant, u) && (l.ticket.Payload.Mailed || u.PasswordHash != "") {
+			if err := u.Disown(ctx, tx); err != nil {
 				return err
 			}
 		}

@@ -7,7 +7,6 @@ import (
 	"github.com/foyer-sso/foyer/shared/core/audit"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
-	"github.com/foyer-sso/foyer/shared/directory/factorset"
 	"github.com/foyer-sso/foyer/shared/directory/session"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
@@ -42,11 +41,9 @@ func Reclaim(ctx context.Context, env *app.Env, tx *store.Tx, t *tenant.Tenant, 
 				return err
 			}
 		}
-		if err := disown(ctx, tx, u); err != nil {
+		if err := u.TakeBack(ctx, tx); err != nil {
 			return err
 		}
-		u.PasswordHash, u.Local = "", u.Local || u.PasswordHash != ""
-		u.EndSessions("address_first_proved")
 	}
 	return markVerified(ctx, tx, u)
 }
@@ -65,22 +62,4 @@ func Confirm(ctx context.Context, env *app.Env, tx *store.Tx, l *session.Live, u
 func markVerified(ctx context.Context, tx *store.Tx, u *directory.User) error {
 	u.SetEmailState(directory.EmailVerified)
 	return audit.Record(ctx, tx, audit.Event{Type: "email.verified", Target: u.Target(), UserID: u.ID})
-}
-
-// disown ends what a stranger who registered the address could have left behind, beside a password and sessions.
-func disown(ctx context.Context, tx *store.Tx, u *directory.User) error {
-	u.DropSocial()
-	u.EndKeys()
-	if !u.HasSecondFactor {
-		return nil
-	}
-	set, err := factorset.Records.Get(ctx, tx.Space, u.ID)
-	if set == nil {
-		return err
-	}
-	for i := range set.Passkeys {
-		set.Passkeys[i].UserVerified = false
-	}
-	factorset.Records.Put(tx, u.ID, set)
-	return nil
 }
