@@ -68,7 +68,7 @@ func TestFetchingADocumentAgainDoesNotKeepAnUnusedClient(t *testing.T) {
 func TestTheLastGoodDocumentDoesNotStandInForOneThatItsPublisherHasReplaced(t *testing.T) {
 	g := newRig(t)
 	a := g.publish(nil)
-	tokens := a.connect("scope", offline)
+	tokens := a.connect("scope", "tasks:read offline_access")
 	g.publish(object{"redirect_uris": nil})
 	g.Clock.Advance(time.Hour)
 	for i := range 10 { // More than one document's ration of fetches.
