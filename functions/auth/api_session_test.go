@@ -86,7 +86,7 @@ func TestRefresh(t *testing.T) {
 		refused(t, g.api.Post("/api/auth/refresh", object{"refresh_token": token}), 401, "Invalid or expired refresh token")
 	}
 	var second *foyertest.Reply
-	if calls := g.Count(func() { second = g.refresh(first) }); calls.Table > 3 || calls.Signatures != 1 {
+	if calls := g.Count(func() { second = g.refresh(first) }); calls.Table > 4 || calls.Signatures != 1 {
 		t.Errorf("refresh made %+v", calls)
 	}
 	second.Want(http.StatusOK).Has("token_type", "Bearer", "expires_in", "900")

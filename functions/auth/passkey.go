@@ -1,12 +1,12 @@
 package auth
 
 import (
-	"context"
 	"encoding/json"
 	"net/http"
 
 	"github.com/foyer-sso/foyer/shared/doors/factor/passkey"
 	"github.com/foyer-sso/foyer/shared/storage/throttle"
+	"github.com/foyer-sso/foyer/shared/storage/ticket"
 	"github.com/foyer-sso/foyer/shared/web"
 	"github.com/foyer-sso/foyer/shared/web/browser"
 	"github.com/foyer-sso/foyer/shared/web/page"
@@ -34,10 +34,7 @@ func (h handlers) passkeyChallenge(w http.ResponseWriter, r *http.Request) error
 	if err := v.ready(); err != nil {
 		return err
 	}
-	if err := throttle.Starts(h.env.Settings).TakeForNetwork(r.Context(), v.space()); err != nil {
-		return err
-	}
-	ceremony, err := passkey.Begin(r.Context(), h.env.Settings, v.space(), "")
+	ceremony, err := passkey.BeginLogin(r.Context(), h.env.Settings, v.space())
 	if err != nil {
 		return err
 	}
@@ -67,14 +64,14 @@ func (v *visit) signInByPasskey() error {
 		return err
 	}
 	ctx, form := v.r.Context(), v.r.PostForm
-	err := throttle.Proof(ctx, v.space(), v.env.Settings, func(ctx context.Context) error {
+	err := throttle.Unguessable(ctx, v.space(), v.env.Settings, func() error {
 		attempt, hook, err := passkey.Login(ctx, v.env, v.tenant, form.Get("ticket"), form.Get("credential"))
 		if err == nil {
 			_, err = browser.SignIn(v.env, v.w, v.r, v.space(), attempt, hook)
 		}
 		return err
 	})
-	if err == nil {
+	if err == nil && !ticket.HasPlace(form.Get("ticket")) { // One that had a place was not counted.
 		throttle.Finished(ctx, v.space(), v.env.Settings)
 	}
 	return err

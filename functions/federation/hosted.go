@@ -21,6 +21,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/doors/sso"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 	"github.com/foyer-sso/foyer/shared/storage/throttle"
+	"github.com/foyer-sso/foyer/shared/storage/ticket"
 	"github.com/foyer-sso/foyer/shared/web"
 	"github.com/foyer-sso/foyer/shared/web/browser"
 	"github.com/foyer-sso/foyer/shared/web/page"
@@ -131,7 +132,9 @@ func (v *visit) arrive(o sso.Outcome, err error) error {
 	if v.to = o.Destination; err != nil {
 		return err
 	}
-	throttle.Finished(v.r.Context(), v.space, v.env.Settings)
+	if !ticket.HasPlace(v.query.Get("state")) { // One that had a place was not counted.
+		throttle.Finished(v.r.Context(), v.space, v.env.Settings)
+	}
 	return v.land()
 }
 
@@ -157,14 +160,11 @@ func (v *visit) start() error {
 	if c.Protocol == tenant.LDAP && c.Active() {
 		return v.askPassword(c, hint, nil)
 	}
-	if err := v.ration(); err != nil {
-		return err
-	}
 	name := browser.Cookie(v.env.Settings, v.r, browserCookie)
 	if fresh := secret.New(""); len(name) != len(fresh) {
 		name = fresh
 	}
-	departure, _, err := v.broker.Begin(ctx, v.space, c, sso.Party{Browser: secret.Hash(name)}, v.to, v.ask(hint))
+	departure, err := v.broker.BeginHosted(ctx, v.space, c, sso.Party{Browser: secret.Hash(name)}, v.to, v.ask(hint))
 	if err != nil {
 		return err
 	}

@@ -259,8 +259,8 @@ func TestRoundTripsOfAWarmFunction(t *testing.T) {
 		call func()
 	}{
 		{"authorize", foyertest.Calls{Table: 2}, func() { code = g.app.code() }},
-		{"exchange", foyertest.Calls{Table: 3, Signatures: 2}, func() { tokensOf(g.app.exchange(code)) }},
-		{"refresh", foyertest.Calls{Table: 3, Signatures: 2}, func() { tokensOf(g.app.refresh(tokens.RefreshToken)) }},
+		{"exchange", foyertest.Calls{Table: 4, Signatures: 2}, func() { tokensOf(g.app.exchange(code)) }},
+		{"refresh", foyertest.Calls{Table: 4, Signatures: 2}, func() { tokensOf(g.app.refresh(tokens.RefreshToken)) }},
 		{"userinfo", foyertest.Calls{Table: 1}, func() { g.userinfo(tokens.AccessToken).Want(http.StatusOK) }},
 		{"introspect", foyertest.Calls{Table: 1}, func() { g.app.active(tokens.AccessToken) }},
 		{"client credentials", foyertest.Calls{Signatures: 1}, func() { tokensOf(g.app.post("/token", "grant_type", "client_credentials")) }},

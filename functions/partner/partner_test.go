@@ -181,8 +181,8 @@ func TestRoundTripsOnAWarmFunction(t *testing.T) {
 	if calls := f.Count(func() { ref = f.mint(f.assertion()) }); calls != (foyertest.Calls{Table: 3}) {
 		t.Errorf("mint made %+v, want 3 round trips", calls)
 	}
-	if calls := f.Count(func() { browser.Get(redeemPath + ref).Want(302) }); calls.Table > 4 || calls.Sealing > 0 {
-		t.Errorf("redeem made %+v, want at most 4 round trips", calls)
+	if calls := f.Count(func() { browser.Get(redeemPath + ref).Want(302) }); calls.Table > 7 || calls.Sealing > 0 {
+		t.Errorf("redeem made %+v, want at most 7 calls", calls)
 	}
 	browser.Get("/.well-known/jwks.json").Want(200)
 	if calls := f.Count(func() { browser.Get("/.well-known/jwks.json").Want(200) }); calls != (foyertest.Calls{}) {

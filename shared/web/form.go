@@ -53,7 +53,7 @@ func (e endpoint) servePage(w http.ResponseWriter, r *http.Request) error {
 	}
 	q := repeatable{env: e.env, body: body, anonymous: !outer.Private, handle: e.submit, same: once.Request{
 		Secret: browserSecret(e.env.Settings, r), Remember: resultLifetime, Show: resultLifetime,
-		Ended: cookieValue(r, hostOnly(e.env.Settings, endedCookie)),
+		Ended: cookieValue(r, hostOnly(e.env.Settings, endedCookie)), Rerunnable: !outer.Private,
 	}}
 	if q.same.Name, err = formName(posted); err != nil {
 		return err

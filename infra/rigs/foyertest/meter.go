@@ -8,6 +8,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/core/keys"
 	"github.com/foyer-sso/foyer/shared/storage/seal"
 	"github.com/foyer-sso/foyer/shared/storage/table"
+	"github.com/foyer-sso/foyer/shared/storage/table/tabletest"
 )
 
 // Calls counts what would be requests to AWS.
@@ -28,8 +29,9 @@ func (s *Server) Count(fn func()) Calls {
 
 type meter struct{ trips, signatures, sealing atomic.Int64 }
 
+// wrap also divides each write as DynamoDB gets it, so that tests meet what can happen between its steps.
 func (m *meter) wrap(p server.Parts) server.Parts {
-	p.Table, p.Vault, p.Master = meteredTable{p.Table, m}, meteredVault{p.Vault, m}, meteredMaster{p.Master, m}
+	p.Table, p.Vault, p.Master = tabletest.InSteps(meteredTable{p.Table, m}), meteredVault{p.Vault, m}, meteredMaster{p.Master, m}
 	return p
 }
 

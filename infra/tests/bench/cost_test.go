@@ -13,6 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/foyer-sso/foyer/infra/command/server"
+	"github.com/foyer-sso/foyer/infra/rigs/costtest"
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/infra/rigs/journey"
 	"github.com/foyer-sso/foyer/infra/rigs/lambdatest"
@@ -52,12 +54,12 @@ func (u usage) dollars() float64 {
 }
 
 func TestCost(t *testing.T) {
-	used := make([]usage, len(flows))
+	used := make([]usage, len(costtest.Flows))
 	countAtADistance(t, used)
 	timeOnLambda(t, used)
 	var rows [][]string
 	for i, u := range used {
-		row := []string{flows[i].name}
+		row := []string{costtest.Flows[i].Name}
 		for _, count := range []float64{u.requests, u.trips, u.kmsCalls, u.reads, u.writes} {
 			row = append(row, fmt.Sprintf("%.0f", count))
 		}
@@ -70,13 +72,14 @@ func TestCost(t *testing.T) {
 
 // countAtADistance runs the flows in this process, on a clock that stands still: so every cache is warm.
 func countAtADistance(t *testing.T, used []usage) {
-	var d distance
-	s := foyertest.Start(t, foyertest.Host("localhost"), foyertest.Parts(d.wrap), foyertest.Setting("FOYER_IP_LIMIT_PER_MINUTE", "1000"))
-	for i, f := range flows {
-		u, step := &used[i], f.prepare(journey.At(t, s.URL, s.Demo, s.Clock.Now))
+	var m costtest.Meter
+	parts := func(p *server.Parts) { m.Wrap(p); atADistance(p) }
+	s := foyertest.Start(t, foyertest.Host("localhost"), foyertest.Parts(parts), foyertest.Setting("FOYER_IP_LIMIT_PER_MINUTE", "1000"))
+	for i, f := range costtest.Flows {
+		u, step := &used[i], f.Prepare(journey.At(t, s.URL, s.Demo, s.Clock.Now))
 		step()
 		step()
-		reads, writes := d.readUnits.Load(), d.writeUnits.Load()
+		m.Take()
 		calls := s.Count(func() {
 			for range steps {
 				started := time.Now()
@@ -85,7 +88,8 @@ func countAtADistance(t *testing.T, used []usage) {
 			}
 		})
 		u.trips, u.kmsCalls = float64(calls.Table)/steps, float64(calls.Signatures+calls.Sealing)/steps
-		u.reads, u.writes = float64(d.readUnits.Load()-reads)/steps, float64(d.writeUnits.Load()-writes)/steps
+		bill := m.Take()
+		u.reads, u.writes = float64(bill.Reads)/steps, float64(bill.Writes)/steps
 	}
 }
 
@@ -102,9 +106,9 @@ func timeOnLambda(t *testing.T, used []usage) {
 		unhashed[name] = instance(t, s, name).memory(t, "VmHWM")
 	}
 	s.Deliver()
-	prepared := make([]func(), len(flows))
-	for i, f := range flows {
-		prepared[i] = f.prepare(site)
+	prepared := make([]func(), len(costtest.Flows))
+	for i, f := range costtest.Flows {
+		prepared[i] = f.Prepare(site)
 	}
 	for i, step := range prepared {
 		step()
@@ -148,7 +152,7 @@ func useTheRest(s *journey.Site) {
 	for range steps {
 		s.Foyer.Get("/.well-known/jwks.json").Want(http.StatusOK)
 		s.Foyer.Get("/auth/login?tenant_id=" + s.Acme.ID).Want(http.StatusOK)
-		signedIn(s).Get("/account").Want(http.StatusOK)
+		s.SignedIn(journey.Someone("acme.example")).Get("/account").Want(http.StatusOK)
 		s.Foyer.Get("/api/docs").Want(http.StatusOK)
 		s.Admin(http.MethodGet, "/audit-events", nil).Want(http.StatusOK)
 		directory.Post("/scim/v2/Users", journey.SCIMUser(journey.Someone(c.Domain))).Want(http.StatusCreated)

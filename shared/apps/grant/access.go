@@ -29,6 +29,9 @@ func readAccess(ctx context.Context, env *app.Env, presented string) (claims tok
 		err = env.Tokens.Verify(ctx, presented, &claims)
 		return claims, err
 	}
+	if companionOf(presented) != "" {
+		return readCompanion(ctx, env, presented)
+	}
 	t, err := opaqueTokens.Find(ctx, env.DB.Deployment(), presented)
 	if errors.Is(err, ticket.ErrInvalid) {
 		return claims, token.ErrInvalid

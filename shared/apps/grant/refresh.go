@@ -22,6 +22,8 @@ type refresh struct {
 	Family family    `json:"family"`
 	Issued time.Time `json:"issued"`
 	Used   time.Time `json:"used,omitzero"`
+	// Companion is the encrypted claims of an opaque access token that was issued with this one.
+	Companion []byte `json:"companion,omitempty"`
 }
 
 func (r refresh) spent(now time.Time) bool { return !r.Used.IsZero() && now.Sub(r.Used) > Grace }

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"strings"
+	"time"
 
 	"github.com/foyer-sso/foyer/shared/apps/client"
+	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/core/token"
 	"github.com/foyer-sso/foyer/shared/directory/session"
@@ -86,17 +88,41 @@ func (f family) sign(ctx context.Context, env *app.Env, c *client.Client, b *bas
 }
 
 // store adds the tokens that are kept in the table, and keeps the session for as long as they last.
+//
+// All of that may go ahead of the transaction. If the rest then fails, nobody has been told the tokens,
+// and the session only lasts longer and has one more client to tell of its end.
 func (r *response) store(env *app.Env, tx *store.Tx, live *session.Live) {
-	lifetime := env.Settings.AccessTokenLifetime
-	if r.opaque != nil {
-		r.AccessToken = issueOpaque(env, tx, r.opaque, live.TokenLifetime(lifetime))
-	}
-	if r.client.MayUse(client.RefreshToken) && !r.family.NoRefresh {
-		r.RefreshToken = refreshTokens.Issue(tx, refresh{Family: r.family, Issued: tx.Now()}, env.Settings.RefreshTokenLifetime)
-		lifetime = max(lifetime, env.Settings.RefreshTokenLifetime)
-	}
 	r.noteUse(tx)
-	live.Join(tx, r.client.ID, tx.Now().Add(lifetime))
+	var until time.Time
+	tx.Ahead(func() { until = r.issue(env, tx, live) })
+	join := func() { live.Join(tx, r.client.ID, until) }
+	if live.Stored() {
+		tx.Ahead(join)
+	} else {
+		join()
+	}
+}
+
+// issue adds the opaque access token and the refresh token, where there are any. It returns when the last token ends.
+func (r *response) issue(env *app.Env, tx *store.Tx, live *session.Live) time.Time {
+	last, opaque := env.Settings.AccessTokenLifetime, r.opaque
+	accessLifetime := live.TokenLifetime(last)
+	if r.client.MayUse(client.RefreshToken) && !r.family.NoRefresh {
+		lifetime, record := env.Settings.RefreshTokenLifetime, refresh{Family: r.family, Issued: tx.Now()}
+		r.RefreshToken, last = secret.New(refreshPrefix), max(last, lifetime)
+		if opaque != nil && accessLifetime <= lifetime {
+			env.Tokens.Complete(opaque, accessLifetime)
+			// Should this fail, the access token gets a record of its own below.
+			if companion, err := record.accompany(env, tx.TenantID(), r.RefreshToken, *opaque); err == nil {
+				r.AccessToken, opaque = companion, nil
+			}
+		}
+		refreshTokens.IssueAs(tx, r.RefreshToken, record, lifetime)
+	}
+	if opaque != nil {
+		r.AccessToken = issueOpaque(env, tx, opaque, accessLifetime)
+	}
+	return tx.Now().Add(last)
 }
 
 func (f family) accessClaims(c *client.Client, b *basis, scope Scope) *token.Access {

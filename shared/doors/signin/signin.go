@@ -114,10 +114,20 @@ func (s *signIn) run(ctx context.Context, hook Hook) error {
 	l.Epoch = s.user.Epoch
 	s.result = &Result{Live: l, Cookies: l.IssueCookies(s.tx.Space), Created: s.was == nil}
 	l.Put(s.tx)
-	signinlog.Succeeded(ctx, s.tx, signinlog.Subject{Door: s.Door, ConnectionID: s.Upstream.ConnectionID, Email: s.user.Email, UserID: s.user.ID})
-	return audit.Record(ctx, s.tx, audit.Event{
-		Type: audit.SignInSucceeded, Target: audit.Target{Type: "session", ID: l.ID}, UserID: s.user.ID, OrgID: l.OrgID,
-		Details: details(s.Door, s.Upstream.ConnectionID),
+	return s.record(ctx, l)
+}
+
+// record puts the audit event in the transaction. Its index entries and the trace are cheaper outside it:
+// an entry whose event is missing is passed over, and a trace only helps to find faults.
+func (s *signIn) record(ctx context.Context, l *session.Live) error {
+	s.tx.Afterwards(func() {
+		signinlog.Succeeded(ctx, s.tx, signinlog.Subject{Door: s.Door, ConnectionID: s.Upstream.ConnectionID, Email: s.user.Email, UserID: s.user.ID})
+	})
+	return s.tx.HintsAhead(func() error {
+		return audit.Record(ctx, s.tx, audit.Event{
+			Type: audit.SignInSucceeded, Target: audit.Target{Type: "session", ID: l.ID}, UserID: s.user.ID, OrgID: l.OrgID,
+			Details: details(s.Door, s.Upstream.ConnectionID),
+		})
 	})
 }
 

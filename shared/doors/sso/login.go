@@ -17,6 +17,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/directory/session"
 	"github.com/foyer-sso/foyer/shared/doors/signin"
 	"github.com/foyer-sso/foyer/shared/storage/store"
+	"github.com/foyer-sso/foyer/shared/storage/throttle"
 	"github.com/foyer-sso/foyer/shared/storage/ticket"
 )
 
@@ -106,6 +107,34 @@ func (b *Broker) Begin(ctx context.Context, space store.Space, c *connection.Con
 		requests.IssueAs(tx, x.RequestID, secret.Hash(ask.State), Lifetime)
 	}
 	return departure, ask.State, tx.Commit(ctx)
+}
+
+// BeginHosted is Begin for a browser, within the ration of its network.
+func (b *Broker) BeginHosted(ctx context.Context, space store.Space, c *connection.Connection, by Party, to Destination, ask Ask) (Departure, error) {
+	if c.Protocol != tenant.OIDC || usable(ctx, space, c) != nil {
+		if err := throttle.Starts(b.env.Settings).TakeForNetwork(ctx, space); err != nil {
+			return Departure{}, err
+		}
+		departure, _, err := b.Begin(ctx, space, c, by, to, ask)
+		return departure, err
+	}
+	// The ticket is stored first, because that is what rations the call to the provider. A SAML ticket needs its request first.
+	p := pending{
+		Party: by, Destination: to, Exchange: b.exchangeOIDC(space, c, ask),
+		ConnectionID: c.ID, Epoch: c.Epoch, Typed: signinlog.NoteTyped(ctx, ask.LoginHint),
+	}
+	err := throttle.Start(ctx, space, b.env.Settings, func(tx *store.Tx, place string) {
+		ask.State = ticket.At(secret.New(space.TenantID()+"."), place)
+		pendings.IssueAs(tx, ask.State, p, Lifetime)
+	})
+	if err != nil {
+		return Departure{}, err
+	}
+	departure, err := b.requestOIDC(ctx, c, p.Exchange, ask)
+	if err != nil {
+		return Departure{}, turnAway(ctx, space, c.Protocol, c.ID, err)
+	}
+	return departure, nil
 }
 
 // TenantOf returns the tenant that an OIDC state names. It proves nothing.
@@ -207,19 +236,24 @@ func (b *Broker) FinishOIDC(ctx context.Context, space store.Space, by Party, an
 	if err == nil {
 		out.Arrival, err = admit(ctx, space, u.c, profile)
 	}
-	spend := func(tx *store.Tx) error { return u.spend(ctx, tx) }
-	if err != nil {
-		return out, settle(ctx, space, spend, refuse(ctx, space, u.c, profile.Email, err))
+	if err == nil {
+		out.Result, err = signIn(out.Attempt, func(tx *store.Tx, _ *session.Live) error { return u.spend(ctx, tx) })
+	} else {
+		err = refuse(ctx, space, u.c, profile.Email, err)
 	}
-	err = out.finish(ctx, space, spend, signIn)
-	return out, err
+	void := func(tx *store.Tx) error { return asState(pendings.Void(ctx, tx, u.ticket)) }
+	return out, settle(ctx, space, void, asFault(err))
 }
 
 func (u underway) spend(ctx context.Context, tx *store.Tx) error {
-	if err := pendings.Spend(ctx, tx, u.ticket); !errors.Is(err, ticket.ErrInvalid) {
-		return err
+	return asState(pendings.Spend(ctx, tx, u.ticket))
+}
+
+func asState(err error) error {
+	if errors.Is(err, ticket.ErrInvalid) {
+		return ErrState
 	}
-	return ErrState
+	return err
 }
 
 // finish spends the login's proof in the transaction that makes its session.

@@ -84,14 +84,24 @@ func (b *Broker) Request(ctx context.Context, space store.Space, c *connection.C
 	if c.Protocol == tenant.SAML {
 		return b.requestSAML(ctx, space, c, ask)
 	}
+	x := b.exchangeOIDC(space, c, ask)
+	departure, err := b.requestOIDC(ctx, c, x, ask)
+	return departure, x, err
+}
+
+func (b *Broker) exchangeOIDC(space store.Space, c *connection.Connection, ask Ask) Exchange {
 	x := Exchange{ReturnURL: ask.ReturnURL, Salt: secret.New("")}
 	if x.ReturnURL == "" {
 		x.ReturnURL = c.CallbackURL(b.env, space.TenantID())
 	}
+	return x
+}
+
+func (b *Broker) requestOIDC(ctx context.Context, c *connection.Connection, x Exchange, ask Ask) (Departure, error) {
 	flow := x.flow(ask.State)
 	flow.LoginHint, flow.Fresh, flow.MaxAge = ask.LoginHint, ask.Fresh, ask.MaxAge
 	address, err := b.client().Start(ctx, oidc.Party{Config: *c.OIDC}, flow)
-	return Departure{URL: address}, x, err
+	return Departure{URL: address}, err
 }
 
 // flow derives the verifier and the nonce, so that neither the table nor the URL is enough to know them.
@@ -136,7 +146,7 @@ func admit(ctx context.Context, space store.Space, c *connection.Connection, p u
 		Door: c.Protocol, Claim: admitted.Claim, Create: c.JIT, ConnectionEpoch: c.Epoch,
 		Role: admitted.Role, TracksRole: admitted.RoleKnown, DefaultRole: c.DefaultRole,
 		Grants: admitted.Grants, Reconcile: admitted.Reconcile,
-		Upstream: session.Upstream{ConnectionID: c.ID, Subject: p.Subject, Groups: kept, Scopes: admitted.Scopes, AuthTime: p.AuthTime},
+		Upstream: session.Upstream{ConnectionID: c.ID, Epoch: new(c.Epoch), Subject: p.Subject, Groups: kept, Scopes: admitted.Scopes, AuthTime: p.AuthTime},
 	}
 	if c.Protocol == tenant.LDAP {
 		a.Methods = []string{"pwd"}

@@ -54,8 +54,10 @@ func (c *claim) Expiry() time.Time { return c.Expires }
 
 type result struct {
 	Attempt string `json:"attempt"`
-	// Encrypted is empty if the result was too large to keep.
-	Encrypted []byte    `json:"encrypted"`
+	// Packed is the result, compressed and then encrypted. It is empty if that was too large to keep.
+	Packed []byte `json:"packed,omitempty"`
+	// Encrypted is only read. It is a result that was stored without compression.
+	Encrypted []byte    `json:"encrypted,omitempty"`
 	Expires   time.Time `json:"expires"`
 }
 
@@ -77,6 +79,9 @@ type Request struct {
 	Remember, Show time.Duration
 	// Ended is the ID of an earlier Attempt that the sender knows to be over. Its result is not waited for.
 	Ended string
+	// Rerunnable says that the request runs afresh if it finds a claim with no result. Its claim may
+	// then be stored just ahead of its first commit, where it is cheaper, and be left if that fails.
+	Rerunnable bool
 }
 
 // Attempt is one copy of a request. Run the request in a context that is store.Carrying it.
@@ -108,8 +113,16 @@ func (a *Attempt) Board(tx *store.Tx) error {
 	if a.rival != nil {
 		return ErrRepeated
 	}
-	if now := tx.Now(); !a.won {
+	put := func() {
+		now := tx.Now()
 		claims.Put(tx, a.id, &claim{Attempt: a.attempt, Content: a.request.Content, Made: now, Expires: now.Add(a.request.Remember)})
+	}
+	switch {
+	case a.won:
+	case a.request.Rerunnable:
+		tx.Ahead(put)
+	default:
+		put()
 	}
 	return nil
 }
@@ -155,7 +168,10 @@ func (a *Attempt) IsRepeat(ctx context.Context) (bool, error) {
 func (a *Attempt) Keep(ctx context.Context, plain []byte) (err error) {
 	r := &result{Attempt: a.attempt, Expires: a.space.Now().Add(a.request.Show)}
 	if len(plain) > 0 && len(plain) <= MaxResult {
-		if r.Encrypted, err = binding.Encrypt(a.key, plain); err != nil {
+		if plain, err = pack(plain); err != nil {
+			return err
+		}
+		if r.Packed, err = binding.Encrypt(a.key, plain); err != nil {
 			return err
 		}
 	}
@@ -200,8 +216,8 @@ func (a *Attempt) Await(ctx context.Context, patience time.Duration) ([]byte, er
 		switch {
 		case c.Content != a.request.Content:
 			return nil, ErrOtherContent
-		case finished && len(r.Encrypted) > 0:
-			return binding.Decrypt(a.key, r.Encrypted)
+		case finished && len(r.Packed)+len(r.Encrypted) > 0:
+			return r.open(a.key)
 		case finished || c.Attempt == a.request.Ended || a.space.Now().Sub(c.Made) > longestRequest:
 			return nil, ErrRepeated
 		}

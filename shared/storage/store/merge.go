@@ -18,6 +18,7 @@ func merge(first, second table.Op) (table.Op, error) {
 	if second.Action == table.Check {
 		merged = first
 	}
+	merged.Step = table.Together
 	switch none := (table.Condition{}); {
 	case second.If == none, second.If == first.If:
 		merged.If = first.If
@@ -36,6 +37,7 @@ func merge(first, second table.Op) (table.Op, error) {
 // mergeCounts keeps the lower limit of two increases. A decrease has no upper limit to keep.
 func mergeCounts(first, second table.Op) table.Op {
 	merged := first
+	merged.Step = table.Together
 	merged.Item.Count += second.Item.Count
 	if second.Item.Count > 0 && (first.Item.Count <= 0 || second.Max < first.Max) {
 		merged.Max = second.Max

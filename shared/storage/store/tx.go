@@ -149,7 +149,7 @@ func (tx *Tx) Commit(ctx context.Context) error {
 	if tx.err != nil {
 		return tx.err
 	}
-	if tx.traced && !slices.ContainsFunc(tx.ops, func(op table.Op) bool { return op.Action == table.Put }) {
+	if tx.traced && !slices.ContainsFunc(tx.ops, witnesses) {
 		receipts.Set(tx, tx.rev, &receipt{tx.Now().Add(time.Minute)})
 	}
 	hints := tx.hints
@@ -197,7 +197,7 @@ func (tx *Tx) write(ctx context.Context, ops []table.Op) error {
 func (tx *Tx) landed(ctx context.Context, ops []table.Op) bool {
 	var keys []table.Key
 	for _, op := range ops {
-		if op.Action == table.Put {
+		if witnesses(op) {
 			keys = append(keys, op.Item.Key)
 		}
 	}

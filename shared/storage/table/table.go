@@ -64,6 +64,7 @@ type Op struct {
 	Item   Item
 	If     Condition
 	Max    int64
+	Step   Step
 }
 
 // Query selects items of one partition, in the order of their sort keys.
@@ -90,7 +91,8 @@ type Table interface {
 	Get(ctx context.Context, keys ...Key) ([]*Item, error)
 	Query(ctx context.Context, q Query) (Page, error)
 	// Write applies all of the ops, durably, or none. After an error other than
-	// ErrConflict, ErrBound or ErrLimit it is unknown which.
+	// ErrConflict, ErrBound or ErrLimit it is unknown which. An op whose Step
+	// is not Together is an exception, here and in what those errors promise.
 	Write(ctx context.Context, ops ...Op) error
 	// Add applies one Add op outside a transaction and returns the new count.
 	// It is cheaper than Write, but may count twice when a reply is lost.

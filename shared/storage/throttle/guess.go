@@ -73,9 +73,11 @@ func Guess(ctx context.Context, space store.Space, s settings.Settings, target T
 	// If either write fails the attempt stays counted, which errs on the safe side.
 	switch {
 	case err == nil:
+		tries := 0
 		_ = space.Update(ctx, func(tx *store.Tx) error {
+			tries++
 			failureKind.Remove(tx, from.counted().id())
-			return from.note(ctx, tx)
+			return from.note(ctx, tx, tries > 1)
 		})
 	case fault.Is(err, fault.Unavailable):
 		_ = uncount(ctx, space, from.counted())

@@ -55,6 +55,8 @@ type visitor struct {
 	hash   string
 	// noted is zero unless the browser is known.
 	noted time.Time
+	// known is the target's record as it was read, or nil.
+	known *knownBrowsers
 }
 
 func visitorOf(ctx context.Context, space store.Space, target Target) (visitor, error) {
@@ -68,6 +70,7 @@ func visitorOf(ctx context.Context, space store.Space, target Target) (visitor, 
 	if known == nil {
 		return v, err
 	}
+	v.known = known
 	for _, b := range known.Browsers {
 		if b.Hash == v.hash && space.Now().Before(b.Noted.Add(KnownFor)) {
 			v.noted = b.Noted
@@ -84,14 +87,16 @@ func (v visitor) counted() Target {
 	return v.target.amongKnown()
 }
 
-// note makes the browser known, after a right guess.
-func (v visitor) note(ctx context.Context, tx *store.Tx) error {
+// note makes the browser known, after a right guess. It reads the record afresh only after a conflict.
+func (v visitor) note(ctx context.Context, tx *store.Tx, conflicted bool) (err error) {
 	if v.hash == "" || tx.Now().Before(v.noted.Add(renewAfter)) {
 		return nil
 	}
-	known, err := knownKind.Get(ctx, tx.Space, v.target.id())
-	if err != nil {
-		return err
+	known := v.known
+	if conflicted {
+		if known, err = knownKind.Get(ctx, tx.Space, v.target.id()); err != nil {
+			return err
+		}
 	}
 	if known == nil {
 		known = &knownBrowsers{}
@@ -99,6 +104,6 @@ func (v visitor) note(ctx context.Context, tx *store.Tx) error {
 	others := slices.DeleteFunc(known.Browsers, func(b knownBrowser) bool { return b.Hash == v.hash })
 	known.Browsers = slices.Concat(others[max(len(others)+1-maxKnown, 0):], []knownBrowser{{v.hash, tx.Now()}})
 	known.Expires = tx.Now().Add(KnownFor)
-	knownKind.Put(tx, v.target.id(), known)
+	tx.Ahead(func() { knownKind.Put(tx, v.target.id(), known) }) // The guess was right, whatever else fails.
 	return nil
 }

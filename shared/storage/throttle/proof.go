@@ -18,7 +18,7 @@ import (
 // checkTime is how long a check may take, however little time its request has left.
 const checkTime = 20 * time.Second
 
-// Proof is Network around the check of a password or a passkey. The attempt is counted first, so
+// Proof is Network around the check of a password. The attempt is counted first, so
 // parallel guesses gain nothing, and is given back if check returns nil. So only failures use up the ration.
 //
 // The caller cannot end check's context. Otherwise a guesser could cut short each check that takes
@@ -44,15 +44,6 @@ func Proof(ctx context.Context, space store.Space, s settings.Settings, check fu
 		r.giveBack(ctx, space, at)
 	}
 	return nil
-}
-
-// Starts bounds the sign-ins by a provider or a passkey that one network begins and does not finish. Nothing
-// can be guessed with them, so it is generous. Take it with TakeForNetwork, and give it back with Finished.
-func Starts(s settings.Settings) Rate { return Rate{"sso", 5 * s.IPLimitPerMinute, time.Minute} }
-
-// Finished gives the caller's network one of Starts back.
-func Finished(ctx context.Context, space store.Space, s settings.Settings) {
-	Starts(s).giveBack(ctx, space, space.Now())
 }
 
 // giveBack undoes a TakeForNetwork of the given time. If it fails the event stays counted, which errs on the safe side.

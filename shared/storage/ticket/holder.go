@@ -24,7 +24,7 @@ var holders = store.TenantKind[holder]("ticket-holder", store.Sharded)
 
 func (k Kind[P]) list(tx *store.Tx, t *Ticket[P]) {
 	if p, ok := any(t.Payload).(Addressed); ok && p.HeldAddress() != "" && tx.TenantID() != "" {
-		holders.Hint(tx, store.ShardID(store.Join(secret.Hash(p.HeldAddress()), t.ID)), &holder{k.name, t.ID, t.Expires})
+		holders.Hint(tx, store.ShardID(store.Join(secret.Hash(p.HeldAddress()), t.key())), &holder{k.name, t.key(), t.Expires})
 	}
 }
 

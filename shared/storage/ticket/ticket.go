@@ -5,6 +5,7 @@
 package ticket
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -24,6 +25,8 @@ type Ticket[P any] struct {
 	TenantID string    `json:"tenantId,omitempty"`
 	Expires  time.Time `json:"expires"`
 	Payload  P         `json:"payload"`
+	// Place is where the ticket is stored, if not under its ID. See At.
+	Place string `json:"place,omitempty"`
 
 	// spentBy is the last transaction that tried to spend this copy.
 	spentBy *store.Tx
@@ -31,6 +34,8 @@ type Ticket[P any] struct {
 
 // Expiry implements store.Expiring.
 func (t *Ticket[P]) Expiry() time.Time { return t.Expires }
+
+func (t *Ticket[P]) key() string { return cmp.Or(t.Place, t.ID) }
 
 // Kind is one purpose. A ticket of one Kind is nothing to another.
 type Kind[P any] struct {
@@ -54,18 +59,22 @@ func (k Kind[P]) Issue(tx *store.Tx, payload P, lifetime time.Duration) string {
 
 // IssueAs is Issue for a payload that depends on its secret, which the caller has from secret.New.
 func (k Kind[P]) IssueAs(tx *store.Tx, s string, payload P, lifetime time.Duration) {
-	t := &Ticket[P]{ID: secret.Hash(s), TenantID: tx.TenantID(), Expires: tx.Now().Add(lifetime), Payload: payload}
-	k.records.Put(tx, t.ID, t)
+	t := &Ticket[P]{ID: secret.Hash(s), TenantID: tx.TenantID(), Expires: tx.Now().Add(lifetime), Payload: payload, Place: placeOf(s)}
+	k.records.Put(tx, t.key(), t)
 	k.list(tx, t)
 }
 
 // Find returns the ticket of a secret, or ErrInvalid. The deployment's space finds any tenant's.
 func (k Kind[P]) Find(ctx context.Context, s store.Space, presented string) (*Ticket[P], error) {
 	var t *Ticket[P]
-	if err := s.Load(ctx, k.Into(presented, &t)); err != nil {
+	read := k.Into(presented, &t)
+	if place := placeOf(presented); place != "" {
+		read = k.records.Into(place, &t)
+	}
+	if err := s.Load(ctx, read); err != nil {
 		return nil, err
 	}
-	if t == nil {
+	if t == nil || !secret.Matches(presented, t.ID) {
 		return nil, ErrInvalid
 	}
 	return t, nil
@@ -91,8 +100,30 @@ func (k Kind[P]) Into(presented string, dst **Ticket[P]) store.Read {
 // Spend uses the ticket up when tx commits. When Space.Update runs it again
 // after a conflict, it returns ErrInvalid if someone else has won.
 func (k Kind[P]) Spend(ctx context.Context, tx *store.Tx, t *Ticket[P]) error {
+	if err := k.unspent(ctx, tx, t); err != nil {
+		return err
+	}
+	tx.Trace()
+	k.records.Delete(tx, t.key(), t)
+	return nil
+}
+
+// Void is Spend for a use that failed. A ticket that has a place goes on filling it, so failures use up the places.
+func (k Kind[P]) Void(ctx context.Context, tx *store.Tx, t *Ticket[P]) error {
+	if t.Place == "" {
+		return k.Spend(ctx, tx, t)
+	}
+	if err := k.unspent(ctx, tx, t); err != nil {
+		return err
+	}
+	k.records.Put(tx, t.Place, &Ticket[P]{Meta: t.Meta, Place: t.Place, Expires: t.Expires}) // It has no ID, so no secret finds it.
+	return nil
+}
+
+// unspent reads the ticket again if an earlier transaction has tried to spend this copy.
+func (k Kind[P]) unspent(ctx context.Context, tx *store.Tx, t *Ticket[P]) error {
 	if t.spentBy != nil && t.spentBy != tx {
-		now, err := k.records.Get(ctx, tx.Space, t.ID)
+		now, err := k.records.Get(ctx, tx.Space, t.key())
 		if err != nil {
 			return err
 		}
@@ -101,8 +132,6 @@ func (k Kind[P]) Spend(ctx context.Context, tx *store.Tx, t *Ticket[P]) error {
 		}
 	}
 	t.spentBy = tx
-	tx.Trace()
-	k.records.Delete(tx, t.ID, t)
 	return nil
 }
 
@@ -112,4 +141,4 @@ func (k Kind[P]) Burn(ctx context.Context, s store.Space, t *Ticket[P]) error {
 }
 
 // Save stores a changed payload or expiry, if the ticket is still as it was found.
-func (k Kind[P]) Save(tx *store.Tx, t *Ticket[P]) { k.records.Put(tx, t.ID, t) }
+func (k Kind[P]) Save(tx *store.Tx, t *Ticket[P]) { k.records.Put(tx, t.key(), t) }

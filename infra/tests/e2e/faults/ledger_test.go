@@ -15,7 +15,8 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/table"
 )
 
-// ledger is a table that remembers how it found each item that anyone has tried to write.
+// ledger is a table that remembers how it found each item that anyone has tried to write in a transaction.
+// What goes ahead of one may be left behind by a failure, and what follows it may be lost.
 type ledger struct {
 	table.Table
 	mu     sync.Mutex
@@ -30,7 +31,7 @@ func (l *ledger) Write(ctx context.Context, ops ...table.Op) error {
 		if op.Item.Notify && strings.Contains(op.Item.Partition, "/mail") {
 			l.mail = append(l.mail, op.Item.Key)
 		}
-		if _, known := l.before[op.Item.Key]; l.before != nil && !known {
+		if _, known := l.before[op.Item.Key]; l.before != nil && !known && op.Step == table.Together {
 			found, err := l.Get(context.WithValue(ctx, unspoiled{}, true), op.Item.Key)
 			if err != nil {
 				panic(err)

@@ -120,7 +120,7 @@ func (g *rig) loginForm(b *foyertest.Client, password string) consoletest.Form {
 	return consoletest.Form{URL: address, Values: fields}.With("email", g.Acme.User.Email, "password", password)
 }
 
-func TestALoginPaysOneMoreWrite(t *testing.T) {
+func TestALoginPaysForItsClaimAndItsReply(t *testing.T) {
 	g := newRig(t)
 	g.user() // To fill the caches.
 	cost := func(change ...string) foyertest.Calls {
@@ -129,7 +129,7 @@ func TestALoginPaysOneMoreWrite(t *testing.T) {
 		return g.Count(func() { send(b, f).Want(http.StatusSeeOther) })
 	}
 	want := cost(web.DrawnField, "")
-	if want.Table++; cost() != want {
+	if want.Table += 2; cost() != want {
 		t.Errorf("%+v, want %+v", cost(), want)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
+	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/base/settings"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
@@ -14,6 +15,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/doors/factor"
 	"github.com/foyer-sso/foyer/shared/doors/signin"
 	"github.com/foyer-sso/foyer/shared/storage/store"
+	"github.com/foyer-sso/foyer/shared/storage/throttle"
 	"github.com/foyer-sso/foyer/shared/storage/ticket"
 )
 
@@ -32,9 +34,19 @@ func Offered(s settings.Settings, t *tenant.Tenant) bool {
 	return Available(s) && t.AccountService == nil && t.Offers(tenant.Passkey)
 }
 
-// Begin starts a ceremony for Add by the session or, with no sessionID, for Login.
+// BeginLogin starts a ceremony for Login, within the ration of the caller's network.
+func BeginLogin(ctx context.Context, s settings.Settings, space store.Space) (Ceremony, error) {
+	c := Ceremony{Settings: s, Alone: true}
+	err := throttle.Start(ctx, space, s, func(tx *store.Tx, place string) {
+		c.Ticket = ticket.At(secret.New(""), place)
+		challenges.IssueAs(tx, c.Ticket, "", challengeLifetime)
+	})
+	return c, err
+}
+
+// Begin starts a ceremony for Add or StepUp by the session.
 func Begin(ctx context.Context, s settings.Settings, space store.Space, sessionID string) (Ceremony, error) {
-	c := Ceremony{Settings: s, Alone: sessionID == ""}
+	c := Ceremony{Settings: s}
 	err := space.Update(ctx, func(tx *store.Tx) error {
 		c.Ticket = challenges.Issue(tx, sessionID, challengeLifetime)
 		return nil
@@ -43,8 +55,8 @@ func Begin(ctx context.Context, s settings.Settings, space store.Space, sessionI
 }
 
 // resume returns the hook that spends a ticket of Begin's.
-func resume(ctx context.Context, space store.Space, secret, sessionID string) (signin.Hook, error) {
-	found, err := challenges.Find(ctx, space, secret)
+func resume(ctx context.Context, space store.Space, presented, sessionID string) (signin.Hook, error) {
+	found, err := challenges.Find(ctx, space, presented)
 	if err != nil {
 		return nil, err
 	}
@@ -55,12 +67,12 @@ func resume(ctx context.Context, space store.Space, secret, sessionID string) (s
 }
 
 // Add gives the session's user the passkey in the browser's answer. It returns recovery codes for a first factor.
-func Add(ctx context.Context, env *app.Env, l *session.Live, secret, answer, name string) ([]string, error) {
-	spend, err := resume(ctx, l.Space, secret, l.ID)
+func Add(ctx context.Context, env *app.Env, l *session.Live, presented, answer, name string) ([]string, error) {
+	spend, err := resume(ctx, l.Space, presented, l.ID)
 	if err != nil {
 		return nil, err
 	}
-	key, err := Ceremony{Settings: env.Settings, Ticket: secret}.Create(l.UserID, answer)
+	key, err := Ceremony{Settings: env.Settings, Ticket: presented}.Create(l.UserID, answer)
 	if err != nil {
 		return nil, err
 	}
@@ -69,13 +81,13 @@ func Add(ctx context.Context, env *app.Env, l *session.Live, secret, answer, nam
 
 // Login turns the browser's answer into a sign-in with no password. Give package
 // signin both results: it is the hook that checks the passkey where it counts.
-func Login(ctx context.Context, env *app.Env, t *tenant.Tenant, secret, answer string) (signin.Attempt, signin.Hook, error) {
+func Login(ctx context.Context, env *app.Env, t *tenant.Tenant, presented, answer string) (signin.Attempt, signin.Hook, error) {
 	space := env.DB.Tenant(t.ID)
-	spend, err := resume(ctx, space, secret, "")
+	spend, err := resume(ctx, space, presented, "")
 	if err != nil {
 		return signin.Attempt{}, nil, err
 	}
-	proof := Ceremony{Settings: env.Settings, Ticket: secret, Alone: true}.Proof(answer)
+	proof := Ceremony{Settings: env.Settings, Ticket: presented, Alone: true}.Proof(answer)
 	u, err := owner(ctx, space, answer, proof)
 	if err == nil && !credential.PasskeyAlone(t, u) {
 		err = ErrSecondOnly

@@ -17,9 +17,10 @@ import (
 // reply harmless. So only two writes go without one: a lone Put, which knows
 // its own Rev, and a lone Delete with no condition.
 func (t *Table) Write(ctx context.Context, ops ...table.Op) error {
-	if err := table.ValidateOps(ops); err != nil {
-		return err
-	}
+	return table.InSteps(ctx, ops, t.write)
+}
+
+func (t *Table) write(ctx context.Context, ops ...table.Op) error {
 	ops = slices.DeleteFunc(slices.Clone(ops), func(op table.Op) bool {
 		return op.Action == table.Check && op.If == table.Condition{}
 	})

@@ -1,6 +1,5 @@
-//go:build bench
-
-package bench
+// Package costtest has the flows whose cost on AWS is measured, and counts their capacity units as DynamoDB does.
+package costtest
 
 import (
 	"net/http"
@@ -10,15 +9,16 @@ import (
 	"github.com/foyer-sso/foyer/infra/rigs/journey"
 )
 
-// flow is what one user does once. Its prepare sets the scene, and returns the step to repeat.
-type flow struct {
-	name    string
-	prepare func(*journey.Site) (step func())
+// Flow is what one user does once.
+type Flow struct {
+	Name string
+	// Prepare sets the scene, and returns the step to repeat.
+	Prepare func(*journey.Site) (step func())
 }
 
 // door returns the flow in which a new browser is signed in, as the same user each time.
-func door(name string, prepare func(*journey.Site) func(browser *foyertest.Client)) flow {
-	return flow{name, func(s *journey.Site) func() {
+func door(name string, prepare func(*journey.Site) func(browser *foyertest.Client)) Flow {
+	return Flow{name, func(s *journey.Site) func() {
 		enter := prepare(s)
 		return func() {
 			browser := s.Browser()
@@ -29,9 +29,35 @@ func door(name string, prepare func(*journey.Site) func(browser *foyertest.Clien
 	}}
 }
 
+// wholeLogin returns the flow of an OIDC door and then a code flow, for a client with the given format of access
+// tokens. It runs in the demo's second tenant, and takes the product away from that.
+func wholeLogin(name, format string) Flow {
+	return Flow{name, func(first *journey.Site) func() {
+		s, data := *first, *first.Demo
+		s.Demo, s.Acme = &data, data.Tenants[1]
+		s.Foyer.Bearer(data.OperatorKey).Do(http.MethodPatch, "/api/admin/products/"+data.Product.Slug,
+			journey.Object{"tenants": []string{first.Acme.ID}}).Want(http.StatusOK)
+		client := s.Foyer.Bearer(data.OperatorKey).Post("/api/admin/oauth/clients", journey.Object{
+			"name": name, "redirect_uris": []string{data.Client.RedirectURI}, "first_party": true,
+			"tenants": []string{s.Acme.ID}, "access_token_format": format,
+		}).Want(http.StatusCreated)
+		data.Client.ID, data.Client.Secret = client.Field("client_id"), client.Field("client_secret")
+		c, atProvider := s.OIDC()
+		email := journey.Someone(c.Domain)
+		return func() {
+			browser := s.Browser()
+			browser.Get(atProvider(browser, email))
+			if tokens := s.Tokens(browser); tokens.Field("id_token") == "" || tokens.Field("refresh_token") == "" {
+				panic(name + " lacks a token")
+			}
+		}
+	}}
+}
+
 func signedIn(s *journey.Site) *foyertest.Client { return s.SignedIn(journey.Someone("acme.example")) }
 
-var flows = []flow{
+// Flows are the doors, the ways out, and two whole logins. The Site's host must have a name.
+var Flows = []Flow{
 	door("Handoff", func(s *journey.Site) func(*foyertest.Client) {
 		email := journey.Someone("acme.example")
 		return func(b *foyertest.Client) { b.Get(s.Mint(email)) }
@@ -82,4 +108,6 @@ var flows = []flow{
 		bearer := s.Foyer.Bearer(s.Tokens(signedIn(s)).Field("access_token"))
 		return func() { bearer.Get("/userinfo").Want(http.StatusOK) }
 	}},
+	wholeLogin("OIDC and code flow, no products", "jwt"),
+	wholeLogin("The same, with opaque access tokens", "opaque"),
 }
