@@ -92,7 +92,8 @@ func exchange(ctx context.Context, env *app.Env, in call) (*Tokens, error) {
 func redeem(ctx context.Context, env *app.Env, in call, t *ticket.Ticket[code]) (*Tokens, error) {
 	c, f := in.client.Client, t.Payload.Family
 	f.LoginAPI = in.endpoint == LoginAPI
-	b, err := f.load(ctx, env.DB.Tenant(t.TenantID), c, ErrCode)
+	// Only a token or a used code can end a family, so that of an unused code has no ending to read.
+	b, err := f.loadUnless(ctx, env.DB.Tenant(t.TenantID), c, "", ErrCode)
 	if err != nil {
 		return nil, err
 	}

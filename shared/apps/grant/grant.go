@@ -108,9 +108,14 @@ func (b *basis) permissions(c *client.Client, scope Scope) Scope {
 
 // load returns the family's basis in one round trip, or ifEnded if only the family has ended.
 func (f family) load(ctx context.Context, space store.Space, c *client.Client, ifEnded *fault.Error) (*basis, error) {
+	return f.loadUnless(ctx, space, c, f.ID, ifEnded)
+}
+
+// loadUnless is load with the id of the ending to look for, or "" for none.
+func (f family) loadUnless(ctx context.Context, space store.Space, c *client.Client, endingID string, ifEnded *fault.Error) (*basis, error) {
 	var ended, withdrawn *ending
 	b := &basis{}
-	reads := []store.Read{endings.Into(f.ID, &ended), resource.Into(f.ResourceID, &b.resource)}
+	reads := []store.Read{endings.Into(endingID, &ended), resource.Into(f.ResourceID, &b.resource)}
 	if id := f.consentID(); id != "" {
 		reads = append(reads, endings.Into(id, &withdrawn), uses.Into(id, &b.lastUse))
 	}
