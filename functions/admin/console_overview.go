@@ -2,6 +2,7 @@ package admin
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/foyer-sso/foyer/shared/connections/setuplink"
 	"github.com/foyer-sso/foyer/shared/core/audit"
@@ -12,8 +13,9 @@ import (
 )
 
 type overview struct {
-	Chart    chart
-	Complete bool
+	Chart chart
+	// UpTo is zero, unless the chart lacks the sign-ins after it.
+	UpTo     time.Time
 	LoginURL string
 	Events   []*audit.Event
 	// Awaiting are the set-up links that need an approval, and Organizations their owners' names.
@@ -26,7 +28,7 @@ type overview struct {
 
 func showOverview(v *visit) (any, error) {
 	v.title = v.Tenant.Name
-	days, complete, err := manage.CountSignIns(v, v.actor)
+	days, upTo, err := manage.CountSignIns(v, v.actor)
 	if err != nil {
 		return nil, err
 	}
@@ -47,8 +49,8 @@ func showOverview(v *visit) (any, error) {
 		return nil, err
 	}
 	recent, err := manage.ListAuditEvents(v, v.actor, store.Range{Descending: true, Limit: 5})
-	o := overview{chartOf(days), complete, v.Issuer() + browser.LoginURL(v.Tenant.ID, ""), recent.Items, awaiting, names, lost, nil}
-	if err == nil && complete && o.Chart.Succeeded == 0 {
+	o := overview{chartOf(days), upTo, v.Issuer() + browser.LoginURL(v.Tenant.ID, ""), recent.Items, awaiting, names, lost, nil}
+	if err == nil && upTo.IsZero() && o.Chart.Succeeded == 0 {
 		o.Steps, err = v.firstSteps(o.LoginURL)
 	}
 	return o, err

@@ -1,4 +1,4 @@
-// Package rotation is the scheduled job that keeps signing keys, SAML metadata and the proofs of domains current.
+// Package rotation is the scheduled job that keeps signing keys, SAML metadata, the proofs of domains and the sums of sign-ins current.
 package rotation
 
 import (
@@ -9,6 +9,7 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/connections/connection"
 	"github.com/foyer-sso/foyer/shared/core/app"
+	"github.com/foyer-sso/foyer/shared/core/audit"
 	"github.com/foyer-sso/foyer/shared/core/keys"
 	"github.com/foyer-sso/foyer/shared/directory/domain"
 )
@@ -37,6 +38,9 @@ func RunPatiently(ctx context.Context, env *app.Env, pause func() bool) error {
 	}
 	if err := domain.RecheckAll(ctx, env); err != nil {
 		failures = append(failures, fmt.Errorf("check verified domains: %w", err))
+	}
+	if err := audit.AskForTally(ctx, env.DB.Deployment()); err != nil {
+		failures = append(failures, fmt.Errorf("ask for the sums of sign-ins: %w", err))
 	}
 	return errors.Join(failures...)
 }

@@ -2,6 +2,7 @@ package manage
 
 import (
 	"context"
+	"time"
 
 	"github.com/foyer-sso/foyer/shared/base/valid"
 	"github.com/foyer-sso/foyer/shared/connections/signinlog"
@@ -77,11 +78,11 @@ func ListAuditEvents(ctx context.Context, a Actor, r store.Range) (store.Page[au
 	return audit.TenantEvents.List(ctx, s, r)
 }
 
-// CountSignIns counts the sign-ins of each recent day, and reports whether it reached them all.
-func CountSignIns(ctx context.Context, a Actor) ([]audit.Day, bool, error) {
+// CountSignIns returns the sign-ins of each recent day. If the latest are still to be counted, it says up to when the figures reach.
+func CountSignIns(ctx context.Context, a Actor) ([]audit.Day, time.Time, error) {
 	s, err := a.Authorize(Read(apikey.Audit))
 	if err != nil {
-		return nil, false, err
+		return nil, time.Time{}, err
 	}
 	return audit.SignIns(ctx, s)
 }

@@ -111,6 +111,6 @@ const (
 // moves is false for what belongs to one running deployment. Above all, an old archive
 // must not bring back a session that has since been revoked, or a ticket that has been spent.
 func moves(kind string) bool {
-	local := []string{ringKind, "key-job", "key-request", "session", "rate", "job", "pulse", "mail", "commit-receipt", importKind}
+	local := []string{ringKind, "key-job", "key-request", "session", "rate", "job", "pulse", "mail", "commit-receipt", "tally-request", importKind}
 	return !slices.Contains(local, kind) && !strings.HasPrefix(kind, "ticket-") && !strings.HasPrefix(kind, "request-")
 }

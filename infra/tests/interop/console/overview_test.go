@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"net/netip"
+	"strings"
 	"testing"
 	"time"
 
@@ -60,6 +61,12 @@ func TestTheChartShowsAMonthOfSignIns(t *testing.T) {
 	srv.Clock.Advance(time.Minute)
 
 	b := signIn(t, srv, srv.Demo.TenantAdmin)
+	if notice := b.Text(".panel .alert"); !strings.Contains(notice, "Counted up to") {
+		t.Errorf("before the outbox has summed the log, the page says %q", notice)
+	}
+	b.Review("overview-counting")
+	srv.Deliver()
+	b.Open(b.URL())
 	got := fmt.Sprint(b.Text("#succeeded"), " ", b.Text("#failed"), " ", b.Text("#rate"))
 	if want := fmt.Sprintf("%d %d %d%%", succeeded, failed, 100*succeeded/(succeeded+failed)); got != want {
 		t.Errorf("the figures are %s, want %s", got, want)
