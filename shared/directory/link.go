@@ -159,6 +159,7 @@ func (c Claim) MayMove(u *User) bool {
 
 // apply lets only the source that made a user change its address or name. Another fills in what is missing.
 func (c Claim) apply(u *User, addressFree bool) {
+	c.noteDoubt(u)
 	u.acceptIdentity(c.Identity)
 	own := u.CreatedBy == c.Source
 	vouched := u.EmailState().Vouched()
@@ -169,6 +170,7 @@ func (c Claim) apply(u *User, addressFree bool) {
 			u.Email = c.Email
 			u.SetEmailState(c.emailState())
 		}
+	case u.Ownership == OwnershipInDoubt && u.EmailState() == EmailVouched: // Or a stranger's password would sign in with a verified address.
 	case addressFree && c.speaks():
 		u.RaiseEmailState(c.emailState())
 	case !vouched:
