@@ -774,6 +774,7 @@ Resources:
     Metadata: {BuildMethod: go1.x}
     Properties:
       CodeUri: functions/oauth/lambda
+      MemorySize: 512 # It mostly waits for the table and KMS, and waiting is billed by size.
       Description: !GetAtt Settings.Revision
       VersionDescription: !GetAtt Settings.Revision
       AutoPublishAlias: live
@@ -871,6 +872,7 @@ Resources:
     Metadata: {BuildMethod: go1.x}
     Properties:
       CodeUri: functions/federation/lambda
+      MemorySize: 512 # It mostly waits for the table and for providers.
       Description: !GetAtt Settings.Revision
       VersionDescription: !GetAtt Settings.Revision
       AutoPublishAlias: live
