@@ -106,6 +106,12 @@ func TestRecordsFromBeforeTheIndexAreIndexedInTheBackground(t *testing.T) {
 			return nil
 		}))
 	}
+	if text := srv.Admin(srv.Acme, "GET", "/users?q=timer", nil).Want(200).Text; strings.Contains(text, "indexing") {
+		t.Error("a tenant that has always had the index is being indexed")
+	}
+	tx := srv.Space("acme").Begin()
+	store.TenantKind[struct{ store.Meta }]("word-backfill").Remove(tx, "directory")
+	must.OK(t, tx.Commit(t.Context()))
 	srv.Admin(srv.Acme, "GET", "/users?q=timer", nil).Want(200).Has("indexing", "true")
 	// The newest of them is renamed before the backfill gets there.
 	newest, err := directory.ListUsers(t.Context(), srv.Space("acme"), store.Range{Descending: true, Limit: 1})

@@ -33,6 +33,11 @@ const (
 
 func (b *backfill) done() bool { return b != nil && b.Users.Done && b.Organizations.Done }
 
+// MarkIndexed is for a new tenant. It has no records from before the index, so its first search need not read them all.
+func MarkIndexed(tx *store.Tx) {
+	backfills.Set(tx, backfillID, &backfill{Users: progress{Done: true}, Organizations: progress{Done: true}})
+}
+
 // SearchChannel finishes the backfill that a search has begun.
 func SearchChannel() outbox.Channel {
 	jobs := func(_ context.Context, s store.Space, b *backfill) ([]outbox.Job, error) {

@@ -9,6 +9,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/base/valid"
 	"github.com/foyer-sso/foyer/shared/core/audit"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
+	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
@@ -40,6 +41,7 @@ func Create(ctx context.Context, db *store.DB, draft tenant.Tenant) (*tenant.Ten
 			return err
 		}
 		tenant.Records.Put(tx, t.ID, t)
+		directory.MarkIndexed(tx)
 		return audit.Record(ctx, tx, audit.Event{Type: "tenant.created", Target: target(t)})
 	})
 }
