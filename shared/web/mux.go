@@ -23,16 +23,14 @@ import (
 const requestTimeout = 25 * time.Second
 
 // Mux serves the routes. It panics on one that does not state its rule.
-func Mux(env *app.Env, routes []Route) *http.ServeMux {
-	mux, room := http.NewServeMux(), newRoom()
+func Mux(env *app.Env, routes []Route) *Router {
+	room := newRoom()
 	for _, route := range routes {
 		if route.Access == "" || route.Errors == nil {
 			panic("web: " + route.Method + " " + route.Path + " must state its Access and Errors")
 		}
-		mux.Handle(route.Pattern(), endpoint{env, route, room})
 	}
-	mux.Handle("/", unrouted(env, routes, room))
-	return mux
+	return newRouter(routes, func(route Route) http.Handler { return endpoint{env, route, room} }, unrouted(env, routes, room))
 }
 
 // Pattern is the route as net/http writes it.

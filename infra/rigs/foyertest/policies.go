@@ -34,8 +34,14 @@ func As(ctx context.Context, function string) context.Context {
 	return context.WithValue(ctx, invocationKey{}, invocation{function: function})
 }
 
+// router is a web.Router, or an http.ServeMux.
+type router interface {
+	http.Handler
+	Handler(r *http.Request) (h http.Handler, pattern string)
+}
+
 // byFunction marks each request with the function that has its route.
-func byFunction(mux *http.ServeMux, functions map[string][]web.Route) http.Handler {
+func byFunction(mux router, functions map[string][]web.Route) http.Handler {
 	owners := map[string]string{}
 	for name, routes := range functions {
 		for _, route := range routes {
