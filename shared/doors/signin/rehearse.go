@@ -21,7 +21,8 @@ func Rehearse(ctx context.Context, space store.Space, a Attempt) (Rehearsal, err
 	if err != nil {
 		return Rehearsal{}, err
 	}
-	s := &signIn{Attempt: a, tx: space.Begin(), tenant: t, review: &review{}} // A rehearsal asks no login hook.
+	a.Env = nil                                                                                   // So that it prepares no mail.
+	s := &signIn{Attempt: a, tx: space.Begin(), tenant: t, review: &review{}, counted: new(true)} // A rehearsal asks no login hook, and uses up no ration.
 	if err := s.run(ctx, nil); err != nil {
 		return Rehearsal{}, err
 	}

@@ -43,9 +43,9 @@ func SignIn(ctx context.Context, space store.Space, a Attempt, hook Hook) (*Resu
 		return nil, err
 	}
 	var s *signIn
-	r := &review{hook: t.LoginHook}
+	r, counted := &review{hook: t.LoginHook}, false
 	err = r.around(ctx, a.Env, space, func(tx *store.Tx) error {
-		s = &signIn{Attempt: a, tx: tx, tenant: t, review: r}
+		s = &signIn{Attempt: a, tx: tx, tenant: t, review: r, counted: &counted}
 		return s.run(ctx, hook)
 	})
 	if fault.Refused(err) {
@@ -75,9 +75,12 @@ type signIn struct {
 	tenant    *tenant.Tenant
 	was, user *directory.User
 	org       *directory.Organization
+	via       *connection.Connection
 	previous  *session.Session
 	review    *review
 	result    *Result
+	// counted says that an earlier try has taken the new user from the connection's ration.
+	counted *bool
 }
 
 func (s *signIn) run(ctx context.Context, hook Hook) error {
@@ -96,6 +99,9 @@ func (s *signIn) run(ctx context.Context, hook Hook) error {
 	}
 	s.impersonate(l)
 	ctx = l.Act(ctx)
+	if err := cmp.Or(s.ration(ctx), s.settleOwnership(ctx)); err != nil {
+		return err
+	}
 	if l.OneFactorOnly() && (s.user.HasSecondFactor || session.RequiresSecondFactor(s.tenant, s.user) || l.Org != nil && l.Org.RequireSecondFactor) {
 		return directory.PutUser(ctx, s.tx, s.was, s.user)
 	}
@@ -163,7 +169,7 @@ func (s *signIn) identify(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if s.Upstream.ConnectionID != "" && !via.Continues(s.ConnectionEpoch) {
+	if s.via = via; s.Upstream.ConnectionID != "" && !via.Continues(s.ConnectionEpoch) {
 		return connection.ErrInactive
 	}
 	if err := via.Inherit(ctx, s.tx.Space, s.user, true); err != nil {

@@ -121,6 +121,7 @@ var rules = []rule{
 	{routes: "POST /api/organization/api-keys", access: web.AccessToken, send: fields{"resource": nil, "userId": nil, "scopes": []string{"sync"}}},
 	{routes: "POST /api/organization/personal-keys", access: web.AccessToken, send: fields{"resource": nil, "userId": nil, "scopes": []string{"sync"}}},
 	{routes: "POST /api/organization/service-clients", access: web.AccessToken, send: fields{"resource": nil, "userId": nil, "scopes": []string{"sync"}}},
+	{routes: "PUT /api/organization/member-keys", access: web.AccessToken, send: fields{"allowed": true}},
 	{routes: "* /api/organization/...", access: web.AccessToken, send: fields{"mode": "open"}},
 
 	// Connections.
