@@ -1,8 +1,11 @@
 package main
 
 import (
+	"bufio"
+	"bytes"
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -15,6 +18,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/foyer-sso/foyer/infra/foyer/spool"
 	"github.com/foyer-sso/foyer/infra/foyer/userfile"
 	"github.com/foyer-sso/foyer/shared/manage/userimport"
 )
@@ -67,6 +71,8 @@ type importer struct {
 	// done counts the rows that have an outcome.
 	done    int
 	summary importSummary
+	// rows are the outcomes, for --json.
+	rows spool.List[importRow]
 }
 
 type importSummary struct {
@@ -82,12 +88,12 @@ type importSummary struct {
 	Exists         int            `json:"exists"`
 	Failed         int            `json:"failed"`
 	IgnoredColumns []string       `json:"ignoredColumns,omitempty"`
-	Rows           []importRow    `json:"rows"`
 }
 
 type importRow struct {
-	Line  int    `json:"line"`
-	Email string `json:"email,omitempty"`
+	Line       int    `json:"line"`
+	Email      string `json:"email,omitempty"`
+	ExternalID string `json:"externalId,omitempty"`
 	userimport.Result
 }
 
@@ -99,23 +105,39 @@ func (im *importer) run(ctx context.Context, path string) error {
 	if err != nil {
 		return fail(exitUsage, "BAD_FILE", "%v", err)
 	}
+	defer file.Close()
+	defer im.rows.Close()
 	im.summary.Source, im.summary.IgnoredColumns, im.summary.LeftOut = file.Source, file.Ignored, file.LeftOut
 	if !im.json {
 		im.describe(file)
 	}
-	total, step := len(file.Entries), max(1, len(file.Entries)/20)
-	for entries := range slices.Chunk(file.Entries, userimport.MaxBatch) {
-		before := im.done
-		if err := im.batch(ctx, entries); err != nil && before == 0 {
+	var entries []userfile.Entry
+	for entry, err := range file.Entries() {
+		if err != nil {
 			return err
-		} else if err != nil {
-			return fmt.Errorf("%w\nStopped at line %d, after %d of %d users. Run the same command again to go on", err, entries[0].Line, before, total)
 		}
-		if done := im.done; done < total && done/step > before/step && !im.json {
-			im.note("%d of %d (%d%%)", done, total, 100*done/total)
+		if entries = append(entries, entry); len(entries) == userimport.MaxBatch || im.done+len(entries) == file.Total {
+			if err := im.send(ctx, entries, file.Total); err != nil {
+				return err
+			}
+			entries = entries[:0]
 		}
 	}
 	return im.finish()
+}
+
+// send imports one batch, and shows progress at each twentieth of the total.
+func (im *importer) send(ctx context.Context, entries []userfile.Entry, total int) error {
+	before, step := im.done, max(1, total/20)
+	if err := im.batch(ctx, entries); err != nil && before == 0 {
+		return err
+	} else if err != nil {
+		return fmt.Errorf("%w\nStopped at line %d, after %d of %d users. Run the same command again to go on", err, entries[0].Line, before, total)
+	}
+	if done := im.done; done < total && done/step > before/step && !im.json {
+		im.note("%d of %d (%d%%)", done, total, 100*done/total)
+	}
+	return nil
 }
 
 func (im *importer) read(path string) (*userfile.File, error) {
@@ -151,19 +173,14 @@ func (im *importer) describe(file *userfile.File) {
 	for _, what := range slices.Sorted(maps.Keys(file.LeftOut)) {
 		im.note("Leaving out %s: %d.", what, file.LeftOut[what])
 	}
-	barred, unverified := 0, 0
-	for _, entry := range file.Entries {
-		if entry.Problem == "" && entry.Row.Disabled {
-			barred++
-		} else if entry.Problem == "" && entry.Row.PasswordHash != "" && !entry.Row.EmailVerified {
-			unverified++
-		}
+	if file.Barred > 0 {
+		im.note("Barred, and so to be disabled: %d.", file.Barred)
 	}
-	if barred > 0 {
-		im.note("Barred, and so to be disabled: %d.", barred)
+	if file.Source != "" && !file.SaysBarred {
+		im.note("No row says whether its user is barred. If %s bars anyone, import an export that says so.", file.Source)
 	}
-	if unverified > 0 {
-		im.note("With a password and no verified address: %d. Their first email code will end that password.", unverified)
+	if file.Unverified > 0 {
+		im.note("With a password and no verified address: %d. Their first email code will end that password.", file.Unverified)
 	}
 }
 
@@ -184,8 +201,11 @@ func (im *importer) batch(ctx context.Context, entries []userfile.Entry) error {
 			result, results = results[0], results[1:]
 		}
 		im.count(entry, result)
+		if im.json {
+			err = cmp.Or(err, im.rows.Add(importRow{entry.Line, entry.Row.Email, entry.Row.ExternalID, result}))
+		}
 	}
-	return nil
+	return err
 }
 
 // post waits out a Foyer that is busy, as one whose table is still scaling up will be.
@@ -215,9 +235,8 @@ func (im *importer) post(ctx context.Context, batch userimport.Batch) ([]userimp
 
 func (im *importer) count(entry userfile.Entry, result userimport.Result) {
 	s := &im.summary
-	if im.done++; im.json {
-		s.Rows = append(s.Rows, importRow{entry.Line, entry.Row.Email, result})
-	} else if remark := cmp.Or(result.Error, result.Note); remark != "" {
+	im.done++
+	if remark := cmp.Or(result.Error, result.Note); remark != "" && !im.json {
 		im.note("%s: %s", strings.TrimSuffix(fmt.Sprintf("line %d, %s", entry.Line, entry.Row.Email), ", "), remark)
 	}
 	switch result.Outcome {
@@ -246,8 +265,35 @@ func (im *importer) finish() error {
 	if s.Updated > 0 {
 		lines = append(lines, fmt.Sprintf(updates, s.Updated, s.PasswordsAdded))
 	}
-	if err := im.print(s, lines); err != nil || s.Failed == 0 {
+	show := func() error { return im.print(s, lines) }
+	if im.json {
+		show = im.printJSON
+	}
+	if err := show(); err != nil || s.Failed == 0 {
 		return err
 	}
 	return fail(exitFailed, "ROWS_FAILED", "correct the rows that failed and run the command again; it leaves the other users as they are")
+}
+
+// printJSON prints the summary with its list "rows", one row at a time, because the list is as long as the file.
+func (im *importer) printJSON() error {
+	var text bytes.Buffer
+	if err := writeJSON(&text, im.summary); err != nil {
+		return err
+	}
+	out := bufio.NewWriter(im.stdout)
+	fmt.Fprintf(out, "%s,\n  \"rows\": [", bytes.TrimSuffix(text.Bytes(), []byte("\n}\n")))
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("    ", "  ")
+	for i, comma := 0, ""; i < im.rows.Len(); i, comma = i+1, "," {
+		text.Reset()
+		row, err := im.rows.Get(i)
+		if err = cmp.Or(err, encoder.Encode(row)); err != nil {
+			return err
+		}
+		fmt.Fprintf(out, "%s\n    %s", comma, bytes.TrimSpace(text.Bytes()))
+	}
+	fmt.Fprint(out, "\n  ]\n}\n")
+	return out.Flush()
 }

@@ -69,7 +69,10 @@ func TestImportNamesBadRowsAndCanBeRunAgain(t *testing.T) {
 	}
 
 	code, stdout, stderr = importUsers(t, srv, strings.NewReplacer("in-plain-text", "", "nowhere", "").Replace(file), "--json")
-	var summary importSummary
+	var summary struct {
+		importSummary
+		Rows []importRow
+	}
 	if err := json.Unmarshal([]byte(stdout), &summary); err != nil || code != exitOK || stderr != "" ||
 		summary.Created != 2 || summary.Exists != 2 || summary.Rows[0].Line != 2 || summary.Rows[0].UserID != user().ID {
 		t.Errorf("the second run: %d %s%s", code, stdout, stderr)
@@ -130,5 +133,17 @@ func TestAuth0sHashesAreAddedToItsProfiles(t *testing.T) {
 	dana, kim := srv.User("acme", "dana@corp.example"), srv.User("acme", "kim@corp.example")
 	if dana.PasswordHash != importedBcrypt || dana.ExternalID != "auth0|d1" || dana.EmailState() != directory.EmailAttested || !kim.Disabled {
 		t.Errorf("%+v, %+v", dana, kim)
+	}
+}
+
+func TestAnExportThatLeavesOutWhoIsBarredIsNamed(t *testing.T) {
+	srv := foyertest.Start(t)
+	for file, warned := range map[string]bool{"Id,Email\nauth0|1,a@corp.example": true, "Id,Email,Blocked\nauth0|1,a@corp.example,": false} {
+		if _, _, stderr := importUsers(t, srv, file, "--dry-run"); strings.Contains(stderr, "No row says whether its user is barred") != warned {
+			t.Errorf("%q: %s", file, stderr)
+		}
+	}
+	if _, stdout, _ := importUsers(t, srv, "Id,Email\nauth0|1,a@corp.example", "--json"); !strings.Contains(stdout, `"externalId": "auth0|1"`) {
+		t.Errorf("the old id is not beside the new one: %s", stdout)
 	}
 }

@@ -45,12 +45,11 @@ func (f *File) readCSV(c *cursor) error {
 	for c.line <= maxTitleLines && len(c.window()) > 0 {
 		first := string(c.restOfLine())
 		for _, separator := range separators {
-			cells := splitLine(first, separator)
-			switch {
-			case isHeader(cells):
+			if cells := splitLine(first, separator); isHeader(cells) {
 				c.skip(len(first))
 				return f.readRows(table{Reader: newReader(c, separator), text: c, headings: cells, above: c.line - 1})
-			case isFirebaseRow(cells):
+			}
+			if cells, _ := nextFirebaseRow(c, separator); isFirebaseRow(cells) {
 				return f.readFirebaseCSV(c, separator, addressed)
 			}
 		}
@@ -113,14 +112,14 @@ func (f *File) readRows(t table) error {
 			// There is no telling where the next row starts.
 			return fmt.Errorf("line %d opens a quotation mark and does not close it", t.above+bad.StartLine)
 		case bad != nil:
-			f.reject(t.above+bad.Line, `has a stray quotation mark: quote the whole value, and write each " in it as ""`)
+			f.rows.reject(t.above+bad.Line, `has a stray quotation mark: quote the whole value, and write each " in it as ""`)
 		case readErr != nil:
 			return readErr
 		default:
 			line, _ := t.FieldPos(0)
 			err = f.addCells(t, t.above+line, cells)
 		}
-		err = cmp.Or(err, f.checkSize())
+		err = cmp.Or(err, f.rows.err)
 	}
 	return err
 }
@@ -137,11 +136,11 @@ func (f *File) addCells(t table, line int, cells []string) error {
 			return fmt.Errorf("line %d is a second header, with other columns: import each file by itself", line)
 		}
 	case len(cells) > width && slices.ContainsFunc(cells[width:], filled):
-		f.reject(line, "has %d values and the header has %d: put quotation marks around a value that holds the separator, as an argon2 hash does",
+		f.rows.reject(line, "has %d values and the header has %d: put quotation marks around a value that holds the separator, as an argon2 hash does",
 			len(cells), width)
 	case len(cells) < width:
 		// The values that are missing might have said that the user is disabled.
-		f.reject(line, "has only %d of the header's %d values: it is cut short, or is not a user", len(cells), width)
+		f.rows.reject(line, "has only %d of the header's %d values: it is cut short, or is not a user", len(cells), width)
 	default:
 		return f.addFields(line, withoutApostrophes(named(t.headings, cells)))
 	}

@@ -15,8 +15,9 @@ const maxValue = 8 << 20
 type cursor struct {
 	in io.Reader
 	// err is why in has ended.
-	err  error
-	held bytes.Buffer
+	err error
+	// held is the part of buffer that has not been taken.
+	held, buffer []byte
 	// line is where the window starts. Read does not move it.
 	line int
 	// taken counts what Read has given since it was last cleared.
@@ -25,10 +26,18 @@ type cursor struct {
 
 // window returns at least the next maxValue bytes, or all that is left. It is good until the next call.
 func (c *cursor) window() []byte {
-	if c.held.Len() < maxValue && c.err == nil {
-		_, c.err = io.CopyN(&c.held, c.in, int64(maxValue+maxValue/8-c.held.Len()))
+	if len(c.held) >= maxValue || c.err != nil {
+		return c.held
 	}
-	return c.held.Bytes()
+	if c.buffer == nil {
+		c.buffer = make([]byte, maxValue+maxValue/8)
+	}
+	filled := copy(c.buffer, c.held)
+	for n := 0; filled < len(c.buffer) && c.err == nil; filled += n {
+		n, c.err = c.in.Read(c.buffer[filled:min(filled+64<<10, len(c.buffer))])
+	}
+	c.held = c.buffer[:filled]
+	return c.held
 }
 
 func (c *cursor) restOfLine() []byte {
@@ -36,7 +45,10 @@ func (c *cursor) restOfLine() []byte {
 	return line
 }
 
-func (c *cursor) skip(n int) { c.line += bytes.Count(c.held.Next(n), []byte("\n")) }
+func (c *cursor) skip(n int) {
+	c.line += bytes.Count(c.held[:n], []byte("\n"))
+	c.held = c.held[n:]
+}
 
 // skipAny passes over those characters, and returns the next byte, or zero at the end.
 func (c *cursor) skipAny(characters string) byte {
@@ -62,7 +74,7 @@ func (c *cursor) Read(p []byte) (int, error) {
 	if c.taken > maxValue {
 		return 0, fmt.Errorf("a row is longer than %d MiB: a quotation mark may have been left open", maxValue>>20)
 	}
-	n, err := c.held.Read(p)
-	c.taken += n
-	return n, err
+	n := copy(p, c.held)
+	c.held, c.taken = c.held[n:], c.taken+n
+	return n, nil
 }

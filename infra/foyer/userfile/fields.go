@@ -1,6 +1,7 @@
 package userfile
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -19,6 +20,9 @@ type field struct {
 	nested bool
 }
 
+// null is JSON's. It shows that the file has the column, and never contradicts a value.
+const null = "null"
+
 // addFields takes one row of any format. An error is about the whole file.
 func (f *File) addFields(line int, fields []field) error {
 	return f.addFrom(line, recognise(fields), fields, nil)
@@ -34,19 +38,21 @@ func (f *File) addFrom(line int, from *source, fields []field, problem error) er
 		column := f.columnOf(from, v.name)
 		have, twice := r[column]
 		switch {
+		case v.value == null && (column == "" || twice):
 		case column == "":
 			if err := f.passOver(line, from, v); err != nil {
 				return err
 			}
 		case v.nested:
 			problem = fmt.Errorf("%s must be a single value, and not a list or an object", column)
-		case twice && have != v.value:
+		case twice && have != v.value && have != null:
 			problem = fmt.Errorf("gives %s twice, with different values", column)
 		default:
 			r[column] = v.value
 		}
 	}
-	switch err := from.translate(f, r); {
+	f.SaysBarred = f.SaysBarred || r.has(disabled, active, status, deletedAt, bannedUntil)
+	switch err := from.translate(f, r, fields); {
 	case errors.Is(err, errNobody):
 		return nil
 	case errors.Is(err, errNoFirebaseConfig):
@@ -54,11 +60,13 @@ func (f *File) addFrom(line int, from *source, fields []field, problem error) er
 	case err != nil:
 		problem = err
 	}
-	row, err := r.row(f.options)
-	if problem != nil {
-		row, err = userimport.Row{Email: row.Email}, problem
+	f.saysVerified = f.saysVerified || r.has(emailVerified, confirmedAt)
+	row, err := r.row(f.options.Now)
+	entry := Entry{Line: line, Row: row}
+	if err = cmp.Or(problem, err); err != nil {
+		entry.Row, entry.Problem = userimport.Row{Email: row.Email}, err.Error()
 	}
-	f.add(line, row, err)
+	f.rows.add(storedRow{Entry: entry})
 	return nil
 }
 

@@ -1,8 +1,10 @@
 package userfile
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"slices"
@@ -48,7 +50,16 @@ func ReadFirebaseConfig(content io.Reader) (*passwordhash.Firebase, error) {
 	return &config, nil
 }
 
-func (f *File) finishFirebase(r record) error {
+func (f *File) finishFirebase(r record, fields []field) error {
+	gives := func(prefix string) bool {
+		return slices.ContainsFunc(fields, func(v field) bool { return strings.HasPrefix(v.name, prefix) && trim(v.value) != "" })
+	}
+	if r.get(email) == "" && r.get(passwordHash) == "" && !gives("phoneNumber") && !gives("providerUserInfo") {
+		return f.nobody("anonymous users")
+	}
+	if gives("mfaInfo") {
+		f.LeftOut["second factors and passkeys"]++
+	}
 	switch {
 	case r.get(passwordHash) == "":
 	case r.get(passwordHash) == "UkVEQUNURUQ=":
@@ -65,7 +76,10 @@ func (f *File) finishFirebase(r record) error {
 const (
 	firebaseProviders = 7
 	firebaseCreatedAt = 23
+	firebaseDisabled  = 26
 	firebaseClaims    = 27
+	// Newer versions of the tool write six more providers after the claims.
+	firebaseWidth = 52
 )
 
 func firebaseHeadings() []string {
@@ -73,6 +87,7 @@ func firebaseHeadings() []string {
 		[]string{"localId", "email", "emailVerified", "passwordHash", "salt", "displayName", "photoUrl"},
 		slices.Repeat([]string{"providerUserInfo"}, firebaseCreatedAt-firebaseProviders),
 		[]string{"createdAt", "lastSignedInAt", "phoneNumber", "disabled", "customAttributes"},
+		slices.Repeat([]string{"providerUserInfo"}, firebaseWidth-firebaseClaims-1),
 	)
 }
 
@@ -86,31 +101,54 @@ func isFirebaseRow(cells []string) bool {
 	return err == nil && cells[2] != "" && (cells[1] == "" || strings.Contains(cells[1], "@")) && milliseconds.MatchString(trim(cells[firebaseCreatedAt]))
 }
 
-// readFirebaseCSV goes line by line, because Firebase may leave the JSON of the custom claims unquoted.
+var timestamp = regexp.MustCompile(`^1\d{12}$`)
+
+// isWhole reports whether the place of "disabled" is certain. A photo's URL is never quoted, so commas
+// in it move the later values. The time of creation then shows up further on.
+func isWhole(cells []string) bool {
+	return len(cells) > firebaseDisabled && isFirebaseRow(cells) && !slices.ContainsFunc(cells[firebaseDisabled:], timestamp.MatchString)
+}
+
+// nextFirebaseRow returns the cells of the row that the cursor is at, and its length. It takes nothing.
+// Older versions of the tool leave the JSON of the custom claims unquoted, and the quotation marks in a name undoubled.
+func nextFirebaseRow(c *cursor, separator rune) (cells []string, length int) {
+	line := string(c.restOfLine())
+	before, claims, bare := strings.Cut(line, string(separator)+`{"`)
+	if cells = splitLine(before, separator); bare {
+		cells = append(cells, `{"`+strings.TrimRight(claims, string(separator)))
+	}
+	if len(cells) > firebaseDisabled {
+		return cells, len(line)
+	}
+	// A name may hold line breaks. Its user chose it, so its later lines must never pass for rows.
+	whole := newReader(bytes.NewReader(c.window()), separator)
+	// After an error these are the cells before it, which may be all but the claims.
+	if all, _ := whole.Read(); int(whole.InputOffset()) > len(line)+1 {
+		return all, int(whole.InputOffset())
+	}
+	return cells, len(line)
+}
+
 func (f *File) readFirebaseCSV(c *cursor, separator rune, spoiledAbove []int) error {
 	const spoiled = "does not have Firebase's columns: it is cut short, or a value holds the separator. Export the users as JSON"
 	for _, line := range spoiledAbove {
-		f.reject(line, spoiled)
+		f.rows.reject(line, spoiled)
 	}
 	headings := firebaseHeadings()
 	for c.skipAny("\n") != 0 {
-		line := string(c.restOfLine())
-		c.skip(len(line))
-		before, claims, bare := strings.Cut(line, string(separator)+`{"`)
-		cells := splitLine(before, separator)
-		if bare {
-			cells = append(cells, `{"`+strings.TrimRight(claims, string(separator)))
-		}
+		line, first := c.line, len(c.restOfLine())
+		cells, length := nextFirebaseRow(c, separator)
+		c.skip(length)
 		var err error
 		switch {
-		case trim(strings.Join(cells, "")) == "":
-		case len(cells) < firebaseClaims || !isFirebaseRow(cells):
-			// The place of "disabled" is not certain.
-			f.reject(c.line, spoiled)
-		default:
-			err = f.addFrom(c.line, firebase, named(headings, cells), nil)
+		case isWhole(cells):
+			err = f.addFrom(line, firebase, named(headings, cells), nil)
+		case length > first && !isFirebaseRow(cells): // There is no telling where the next row starts.
+			err = fmt.Errorf("line %d opens a quotation mark and does not close it: export the users as JSON", line)
+		case trim(strings.Join(cells, "")) != "":
+			f.rows.reject(line, spoiled)
 		}
-		if err = cmp.Or(err, f.checkSize()); err != nil {
+		if err = cmp.Or(err, f.rows.err); err != nil {
 			return err
 		}
 	}

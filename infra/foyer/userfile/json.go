@@ -122,8 +122,8 @@ func (r *jsonReader) list() error {
 
 func (r *jsonReader) value() error {
 	text, line := r.window(), r.line
-	if err := r.checkSize(); err != nil {
-		return err
+	if r.rows.err != nil {
+		return r.rows.err
 	}
 	if text[0] == '[' {
 		r.skip(1)
@@ -138,7 +138,7 @@ func (r *jsonReader) value() error {
 		r.skip(length)
 		return r.addObject(line, o, r.realm != "")
 	case text[0] != '{' && r.takeValue() != nil:
-		r.reject(line, "is not a JSON object")
+		r.rows.reject(line, "is not a JSON object")
 		return nil
 	case !r.atEnd() && (errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF)):
 		return fmt.Errorf("the object that starts on line %d has more than %d MiB beside its users", line, maxValue>>20)
@@ -148,7 +148,7 @@ func (r *jsonReader) value() error {
 		// There is no telling where the next object starts.
 		return fmt.Errorf("the object that starts on line %d is not valid JSON", line)
 	}
-	r.reject(line, "is not valid JSON")
+	r.rows.reject(line, "is not valid JSON")
 	r.skip(len(first))
 	return nil
 }
@@ -207,7 +207,7 @@ func flatten(prefix string, o object) (fields []field) {
 func flattenValue(path string, value json.RawMessage) []field {
 	const maxDepth = 6
 	if len(value) == 0 || string(value) == "null" {
-		return nil
+		return []field{{name: path, value: null}}
 	}
 	if value[0] != '{' && value[0] != '[' {
 		return []field{{name: path, value: scalar(value)}}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -41,6 +42,7 @@ const (
 	confirmedAt = "email_confirmed_at"
 	bannedUntil = "banned_until"
 	anonymous   = "is_anonymous"
+	nextStatus  = "transitioningToStatus"
 )
 
 // columnOf returns the column that a heading or a JSON key stands for, or "".
@@ -104,14 +106,24 @@ type record map[string]string
 
 func (r record) get(column string) string {
 	v := trim(r[column])
-	if v == "NULL" || v == "null" || v == `\N` { // As database clients write no value.
+	if v == "NULL" || v == null || v == `\N` { // As database clients write no value.
 		return ""
 	}
-	return strings.Clone(v) // Otherwise it would keep its whole line in memory.
+	return v
 }
 
+func (r record) has(columns ...string) bool {
+	return slices.ContainsFunc(columns, func(column string) bool {
+		_, found := r[column]
+		return found
+	})
+}
+
+// maxText is far more than Foyer would store of a row. With it, a batch always fits in a request.
+const maxText = 5000
+
 // row has the address even when it fails, if that much could be read.
-func (r record) row(o Options) (row userimport.Row, err error) {
+func (r record) row(now time.Time) (row userimport.Row, err error) {
 	if row.Email, err = valid.Email(email, r.get(email)); err != nil {
 		return row, err
 	}
@@ -119,6 +131,9 @@ func (r record) row(o Options) (row userimport.Row, err error) {
 		return row, fmt.Errorf(`%s is in single quotation marks: remove them, or use "`, email)
 	}
 	row.Name, row.GivenName, row.FamilyName, row.ExternalID = r.get(name), r.get(firstName), r.get(lastName), cmp.Or(r.get(externalID), r.get(userID))
+	if len(row.Name+row.GivenName+row.FamilyName+row.ExternalID+r.get(organization)+r.get(role)) > maxText {
+		return row, fmt.Errorf("has a name or an id of more than %d characters", valid.MaxName)
+	}
 	if rounded.MatchString(row.ExternalID) {
 		return row, fmt.Errorf("%s has been rounded by a spreadsheet to %s: export the file again, with that column as text", externalID, row.ExternalID)
 	}
@@ -129,10 +144,10 @@ func (r record) row(o Options) (row userimport.Row, err error) {
 			return row, err
 		}
 	}
-	if row.EmailVerified, err = r.verified(o.Verified); err != nil {
+	if row.EmailVerified, err = r.verified(); err != nil {
 		return row, err
 	}
-	if row.Disabled, err = r.disabled(o.Now); err != nil {
+	if row.Disabled, err = r.disabled(now); err != nil {
 		return row, err
 	}
 	if r.get(organization) != "" {
@@ -143,12 +158,8 @@ func (r record) row(o Options) (row userimport.Row, err error) {
 	return row, nil
 }
 
-func (r record) verified(unsaid bool) (bool, error) {
-	if _, dated := r[confirmedAt]; dated {
-		return r.flag(emailVerified, year.MatchString(r.date(confirmedAt)) || shortDate.MatchString(r.date(confirmedAt)))
-	}
-	_, said := r[emailVerified]
-	return r.flag(emailVerified, unsaid && !said)
+func (r record) verified() (bool, error) {
+	return r.flag(emailVerified, year.MatchString(r.date(confirmedAt)) || shortDate.MatchString(r.date(confirmedAt)))
 }
 
 // date is empty for the dates that stand for none in MySQL and Go.

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/foyer-sso/foyer/shared/base/valid"
+	"github.com/foyer-sso/foyer/shared/manage/userimport"
 )
 
 // addObject takes one JSON object, in the shape of whichever system wrote it.
@@ -37,8 +38,9 @@ func (f *File) addObject(line int, o object, inRealm bool) error {
 func (f *File) addDjango(line int, o object) error {
 	model, values := o.text("model"), inner(o.get("fields"))
 	if model == "account.emailaddress" {
-		if values.text("verified") == "true" && len(f.provedBy) < MaxEntries {
-			f.provedBy[valid.Lower(values.text("email"))] = values.text("user")
+		if f.saysVerified = true; values.text("verified") == "true" {
+			proof := userimport.Row{Email: valid.Lower(values.text("email")), ExternalID: values.text("user")}
+			f.rows.add(storedRow{Entry: Entry{Row: proof}, Proof: true})
 		}
 		return nil
 	}

@@ -18,13 +18,13 @@ type source struct {
 	// statuses says of each of the system's own whether it bars the user.
 	statuses map[string]bool
 	// finish does what a table cannot.
-	finish func(*File, record) error
+	finish func(*File, record, []field) error
 }
 
 // errNobody is a row that is no person's, and has been counted in LeftOut.
 var errNobody = errors.New("not a user")
 
-var auth0ID = regexp.MustCompile(`^[\w-]+\|\S+$`)
+var auth0ID = regexp.MustCompile(`^[\w-]+\|.+$`)
 
 var (
 	plain = &source{}
@@ -52,16 +52,19 @@ var (
 			"id": rowID, "login": username, "username": username, "profilelogin": username, "userlogin": username, "userstatus": status,
 			"profileemail": email, "profilefirstname": firstName, "profilelastname": lastName, "profiledisplayname": name,
 			"useremail": email, "userfirstname": firstName, "userlastname": lastName, "userdisplayname": name, "userfullname": name,
+			"user": name, "oktausername": username, "oktauserstatus": status, "transitioningtostatus": nextStatus,
 		},
 		harmless: regexp.MustCompile(`^(user)?(links|credentials|statuschange|activat|passwordchange|lastpasswordchange)`),
 		statuses: map[string]bool{
 			"provisioned": false, "pendinguseraction": false, "recovery": false, "passwordreset": false, "passwordexpired": false, "staged": true,
+			"activating": false,
 		},
+		finish: finishOkta,
 	}
 	firebase = &source{
 		name:     "Firebase",
 		columns:  map[string]string{"localid": rowID, "salt": salt},
-		harmless: regexp.MustCompile(`^(provideruserinfo|passwordupdatedat)`),
+		harmless: regexp.MustCompile(`^(provideruserinfo|passwordupdatedat|mfainfo)`),
 		finish:   (*File).finishFirebase,
 	}
 	supabase = &source{
@@ -99,7 +102,7 @@ func recognise(fields []field) *source {
 		return supabase
 	case has("cognitousername"), has("userstatus") && has("usercreatedate", "sub"):
 		return cognito
-	case has("profilelogin", "profileemail"), has("status", "userstatus") && has("login", "userlogin", "useremail", "primaryemail"):
+	case has("profilelogin", "profileemail", "oktausername", "oktauserstatus"), has("status", "userstatus") && has("login", "userlogin", "useremail", "primaryemail"):
 		return okta
 	case has("issuperuser", "datejoined") && has("password"):
 		return django
@@ -120,7 +123,7 @@ func (s *source) columnOf(heading string) string {
 }
 
 // translate rewrites the source's own columns as the common ones.
-func (s *source) translate(f *File, r record) error {
+func (s *source) translate(f *File, r record, fields []field) error {
 	r[userID] = cmp.Or(r.get(userID), r.get(rowID))
 	if r.get(email) == "" && strings.Contains(r.get(username), "@") {
 		r[email] = r[username]
@@ -133,10 +136,22 @@ func (s *source) translate(f *File, r record) error {
 	if s.finish == nil {
 		return nil
 	}
-	return s.finish(f, r)
+	return s.finish(f, r, fields)
 }
 
-func (f *File) finishSupabase(r record) error {
+// finishOkta bars a user whose deactivation is under way. Their status changes only when it is done.
+func finishOkta(_ *File, r record, _ []field) error {
+	if barring.MatchString(squeeze(r.get(nextStatus))) {
+		r[status] = disabled
+	}
+	return nil
+}
+
+func (f *File) finishSupabase(r record, _ []field) error {
+	if strings.HasPrefix(r.get(passwordHash), `{"key_id"`) {
+		return errors.New("the hash is encrypted under a key of the Supabase project: " +
+			"add --ignore-column encrypted_password, and use password migration")
+	}
 	// Supabase scrambles the address of a user whom it deletes.
 	if guest, _ := r.flag(anonymous, false); !strings.Contains(r.get(email), "@") && (guest || r.date(deletedAt) != "") {
 		return f.nobody("anonymous and deleted users who have no address")

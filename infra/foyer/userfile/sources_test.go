@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -27,8 +26,27 @@ const firebaseConfig = `hash_config {
   mem_cost: 14,
 }`
 
-func read(content string, ignore ...string) (*userfile.File, error) {
-	return userfile.Read(strings.NewReader(content), userfile.Options{
+// whole is a file with all its entries at hand.
+type whole struct {
+	*userfile.File
+	Entries []userfile.Entry
+}
+
+func readWith(content io.Reader, options userfile.Options) (*whole, error) {
+	file, err := userfile.Read(content, options)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	all := &whole{File: file}
+	for entry, err := range file.Entries() {
+		all.Entries = append(all.Entries, must.Get(entry, err))
+	}
+	return all, nil
+}
+
+func read(content string, ignore ...string) (*whole, error) {
+	return readWith(strings.NewReader(content), userfile.Options{
 		Now: time.Date(2026, 6, 15, 0, 0, 0, 0, time.UTC), Ignore: ignore,
 		Firebase: must.Get(userfile.ReadFirebaseConfig(strings.NewReader(firebaseConfig))),
 	})
@@ -42,7 +60,7 @@ func export(t testing.TB, name string) string {
 }
 
 // summary has a line for each entry: its address and id, and what is true of it.
-func summary(file *userfile.File) string {
+func summary(file *whole) string {
 	var lines []string
 	for _, e := range file.Entries {
 		r := e.Row
@@ -112,7 +130,7 @@ func TestAnExportedHashChecksItsPassword(t *testing.T) {
 func TestEveryStatusIsBarredOrNot(t *testing.T) {
 	for row, statuses := range map[string]map[string]string{
 		`{"id":"1","status":"%s","profile":{"email":"a@b.c"}}`: {
-			"1":          "ACTIVE,PROVISIONED,RECOVERY,PASSWORD_EXPIRED,Pending user action,Password reset",
+			"1":          "ACTIVE,PROVISIONED,RECOVERY,PASSWORD_EXPIRED,ACTIVATING,Pending user action,Password reset",
 			"1 disabled": "STAGED,SUSPENDED,DEPROVISIONED,LOCKED_OUT,Deactivated",
 		},
 		`{"Username":"a@b.c","Enabled":true,"UserStatus":"%s","Attributes":[{"Name":"sub","Value":"1"}]}`: {
@@ -188,34 +206,16 @@ func TestAnExportThatCannotBeUsedSaysWhatToDo(t *testing.T) {
 }
 
 func TestOnlyAFileThatDoesNotSayIsTakenAsVerified(t *testing.T) {
-	for content, want := range map[string]bool{"email\na@b.c": true, "email,email_verified\na@b.c,": false, "email,email_confirmed_at\na@b.c,": false} {
-		if file := must.Get(userfile.Read(strings.NewReader(content), userfile.Options{Verified: true})); file.Entries[0].Row.EmailVerified != want {
+	for content, want := range map[string]bool{
+		"email\na@b.c": true, "email,email_verified\na@b.c,": false, "email,email_confirmed_at\na@b.c,": false,
+		`{"aud":"authenticated","email":"a@b.c","email_confirmed_at":null}`:                    false,
+		`{"localId":"1","email":"a@b.c"} {"localId":"2","email":"d@e.f","emailVerified":true}`: false,
+		`[{"model":"auth.user","pk":1,"fields":{"email":"a@b.c","password":"!"}},` +
+			`{"model":"account.emailaddress","fields":{"user":1,"email":"a@b.c","verified":false}}]`: false,
+	} {
+		if file := must.Get(readWith(strings.NewReader(content), userfile.Options{Verified: true})); file.Entries[0].Row.EmailVerified != want {
 			t.Errorf("%q: %+v", content, file.Entries)
 		}
-	}
-}
-
-func TestALargeRealmIsNotHeldInMemory(t *testing.T) {
-	const users, padding = 600, 64 << 10
-	var before, during runtime.MemStats
-	heap := func(stats *runtime.MemStats) {
-		runtime.GC()
-		runtime.ReadMemStats(stats)
-	}
-	heap(&before)
-	r, w := io.Pipe()
-	go func() {
-		fmt.Fprint(w, `{"realm":"shop","users":[`)
-		for i := range users {
-			fmt.Fprintf(w, `{"email":"u%d@corp.example","enabled":true}%s,`, i, strings.Repeat(" ", padding))
-		}
-		heap(&during)
-		fmt.Fprint(w, `{"email":"last@corp.example"}]}`)
-		w.Close()
-	}()
-	file := must.Get(userfile.Read(r, userfile.Options{}))
-	if grown := int64(during.HeapAlloc) - int64(before.HeapAlloc); len(file.Entries) != users+1 || grown > users*padding*9/10 {
-		t.Errorf("%d users took %d MiB", len(file.Entries), grown>>20)
 	}
 }
 

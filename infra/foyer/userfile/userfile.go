@@ -3,6 +3,7 @@
 package userfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -13,11 +14,7 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/base/passwordhash"
 	"github.com/foyer-sso/foyer/shared/base/valid"
-	"github.com/foyer-sso/foyer/shared/manage/userimport"
 )
-
-// MaxEntries bounds the memory that a file takes. Its text is read as a stream, and only the entries are kept.
-const MaxEntries = 1_000_000
 
 // Options is what a file cannot say for itself.
 type Options struct {
@@ -25,7 +22,7 @@ type Options struct {
 	Encoding string
 	// Ignore names columns that decide nothing, whatever they look like.
 	Ignore []string
-	// Verified takes an address as verified where the file does not say.
+	// Verified takes an address as verified if no row of the file says.
 	Verified bool
 	// Firebase is needed by a Firebase export that has hashes.
 	Firebase *passwordhash.Firebase
@@ -33,42 +30,43 @@ type Options struct {
 	Now time.Time
 }
 
-// Entry is one user of a file, or one row that could not be read.
-type Entry struct {
-	// Line is where the row starts, counted from 1.
-	Line int
-	Row  userimport.Row
-	// Problem is empty for a good row. It never quotes a password or a hash.
-	Problem string
-}
-
 // File is all that a file holds, in its order.
 type File struct {
 	// Source names the system whose export this is, or is empty.
-	Source  string
-	Entries []Entry
+	Source string
+	// Total counts the entries. Barred counts the good ones that are disabled,
+	// and Unverified the others that have a password and no verified address.
+	Total, Barred, Unverified int
+	// SaysBarred is true if any row has a column that says whether its user may sign in.
+	SaysBarred bool
 	// Ignored names the columns that mean nothing to Foyer.
 	Ignored []string
 	// LeftOut counts what the file has and the entries do not, by its description.
 	LeftOut map[string]int
 
 	options Options
-	byEmail map[string]int
+	rows    rows
 	// innocent holds the unknown columns whose names bar nobody.
 	innocent map[string]bool
-	// provedBy maps an address that django-allauth has verified to its user's id.
-	provedBy map[string]string
+	// saysVerified is true if any row says whether its address is verified.
+	saysVerified bool
 }
 
 // Read parses a whole file, whose format it tells by its content. An error is
-// about the file, so that nothing of it should be imported.
+// about the file, so that nothing of it should be imported. The caller closes the File.
 func Read(content io.Reader, options Options) (*File, error) {
 	text, err := decode(content, options.Encoding)
 	if err != nil {
 		return nil, err
 	}
-	f := &File{options: options, LeftOut: map[string]int{}, byEmail: map[string]int{}, innocent: map[string]bool{}, provedBy: map[string]string{}}
-	c := &cursor{in: text, line: 1}
+	f := &File{options: options, LeftOut: map[string]int{}, innocent: map[string]bool{}}
+	if err := f.read(&cursor{in: text, line: 1}); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return f, nil
+}
+
+func (f *File) read(c *cursor) (err error) {
 	switch start := c.skipAny(" \t\n"); start {
 	case 0:
 		err = errors.New("the file is empty")
@@ -77,33 +75,41 @@ func Read(content io.Reader, options Options) (*File, error) {
 	default:
 		err = f.readCSV(c)
 	}
-	if c.err != nil && !errors.Is(c.err, io.EOF) {
-		return nil, c.err
+	if c.err != nil && !c.atEnd() {
+		return c.err
 	}
-	if err != nil {
-		return nil, err
+	if err = cmp.Or(err, f.rows.err); err != nil {
+		return err
 	}
-	if len(f.Entries) == 0 {
-		return nil, errors.New("the file has no users")
+	if err := f.rows.join(); err != nil {
+		return err
 	}
-	for address, id := range f.provedBy {
-		if i, found := f.byEmail[address]; found && f.Entries[i].Row.ExternalID == id {
-			f.Entries[i].Row.EmailVerified = true
+	return f.count()
+}
+
+func (f *File) count() error {
+	mayHavePasswords := false
+	for e, err := range f.Entries() {
+		if err != nil {
+			return err
+		}
+		f.Total++
+		mayHavePasswords = mayHavePasswords || e.Row.PasswordHash != "" || e.Problem != ""
+		switch {
+		case e.Problem != "":
+		case e.Row.Disabled:
+			f.Barred++
+		case e.Row.PasswordHash != "" && !e.Row.EmailVerified:
+			f.Unverified++
 		}
 	}
-	f.byEmail, f.provedBy = nil, nil
-	return f, f.checkIgnored()
-}
-
-func (f *File) checkSize() error {
-	if len(f.Entries) > MaxEntries {
-		return fmt.Errorf("the file has more than %d users: split it", MaxEntries)
+	if f.Total == 0 {
+		return errors.New("the file has no users")
 	}
-	return nil
-}
-
-func (f *File) reject(line int, format string, args ...any) {
-	f.Entries = append(f.Entries, Entry{Line: line, Problem: fmt.Sprintf(format, args...)})
+	if mayHavePasswords {
+		return nil
+	}
+	return f.checkIgnored()
 }
 
 func (f *File) ignore(column string) {
@@ -113,66 +119,10 @@ func (f *File) ignore(column string) {
 	}
 }
 
-// add takes a user's further rows as further memberships.
-func (f *File) add(line int, row userimport.Row, err error) {
-	entry := Entry{Line: line, Row: row}
-	if err != nil {
-		entry.Problem = err.Error()
-	}
-	index, repeated := f.byEmail[row.Email]
-	if !repeated {
-		if row.Email != "" {
-			f.byEmail[row.Email] = len(f.Entries)
-		}
-		f.Entries = append(f.Entries, entry)
-		return
-	}
-	first := &f.Entries[index]
-	if err == nil && first.Problem == "" {
-		if err = merge(&first.Row, row); err == nil {
-			return
-		}
-		entry.Problem = fmt.Sprintf("has the address of line %d, but %v", first.Line, err)
-	}
-	// The row that cannot be read may be the one that bars the user.
-	const waits = "is held back, because line %d is the same user and has a problem"
-	if first.Problem == "" {
-		first.Problem = fmt.Sprintf(waits, line)
-	} else if entry.Problem == "" {
-		entry.Problem = fmt.Sprintf(waits, first.Line)
-	}
-	f.Entries = append(f.Entries, entry)
-}
-
-func merge(first *userimport.Row, next userimport.Row) error {
-	switch {
-	case next.PasswordHash != first.PasswordHash:
-		return errors.New("another password hash")
-	case next.Name != first.Name || next.GivenName != first.GivenName || next.FamilyName != first.FamilyName:
-		return errors.New("another name")
-	case next.ExternalID != first.ExternalID:
-		return errors.New("another external id")
-	case next.Disabled != first.Disabled || next.EmailVerified != first.EmailVerified:
-		return errors.New("another status")
-	}
-	for _, m := range next.Memberships {
-		i := slices.IndexFunc(first.Memberships, func(have userimport.Membership) bool { return have.Organization == m.Organization })
-		if i < 0 {
-			first.Memberships = append(first.Memberships, m)
-		} else if first.Memberships[i].Role != m.Role {
-			return errors.New("another role in the same organization")
-		}
-	}
-	return nil
-}
-
 var passwordLike = regexp.MustCompile("pass|pw|hash|credential")
 
 // checkIgnored catches a misnamed column of hashes: nobody could sign in.
 func (f *File) checkIgnored() error {
-	if slices.ContainsFunc(f.Entries, func(e Entry) bool { return e.Row.PasswordHash != "" || e.Problem != "" }) {
-		return nil
-	}
 	for _, column := range f.Ignored {
 		if passwordLike.MatchString(squeeze(column)) {
 			return fmt.Errorf("no user has a password, and the column %q is unknown: rename it password_hash, or name it in --ignore-column", column)

@@ -92,7 +92,7 @@ func TestALegacyEncodingIsReadOnlyWhenItIsNamed(t *testing.T) {
 	if _, err := userfile.Read(bytes.NewReader(content), userfile.Options{Encoding: "klingon"}); err == nil || !strings.Contains(err.Error(), "is unknown") {
 		t.Errorf("misnamed: %v", err)
 	}
-	if file, err := userfile.Read(bytes.NewReader(content), userfile.Options{Encoding: "windows-1252"}); err != nil || file.Entries[1].Row.Name != "José Müller" {
+	if file, err := readWith(bytes.NewReader(content), userfile.Options{Encoding: "windows-1252"}); err != nil || file.Entries[1].Row.Name != "José Müller" {
 		t.Errorf("named: %+v, %v", file, err)
 	}
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/doors/passwordmigration"
+	"github.com/foyer-sso/foyer/shared/manage/userimport"
 )
 
 func TestAListedUsersPasswordIsCheckedAtThePool(t *testing.T) {
@@ -56,7 +57,10 @@ func TestAListedUsersPasswordIsCheckedAtThePool(t *testing.T) {
 	call("AdminSetUserPassword", `,"Username":"`+dana+`","Password":"`+password+`","Permanent":true`)
 
 	file := must.Get(userfile.Read(bytes.NewReader(call("ListUsers", "")), userfile.Options{}))
-	row := file.Entries[0].Row
+	var row userimport.Row
+	for entry, err := range file.Entries() {
+		row = must.Get(entry, err).Row
+	}
 	if file.Source != "Cognito" || row.Email != dana || row.ExternalID == "" || row.Disabled {
 		t.Fatalf("%+v", file)
 	}
