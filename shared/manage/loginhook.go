@@ -16,7 +16,7 @@ func GetLoginHook(ctx context.Context, a Actor) (*tenant.LoginHook, error) {
 	if err != nil {
 		return nil, err
 	}
-	return loginhook.Get(ctx, s)
+	return loginhook.Stored.Get(ctx, s)
 }
 
 // SetLoginHook creates or changes the login hook, and returns its secret if that is new.
@@ -34,5 +34,5 @@ func RemoveLoginHook(ctx context.Context, a Actor) error {
 	if err != nil {
 		return err
 	}
-	return loginhook.Remove(ctx, s)
+	return loginhook.Stored.Remove(ctx, s)
 }

@@ -16,7 +16,7 @@ func GetPasswordMigration(ctx context.Context, a Actor) (*tenant.PasswordMigrati
 	if err != nil {
 		return nil, err
 	}
-	return passwordmigration.Get(ctx, s)
+	return passwordmigration.Stored.Get(ctx, s)
 }
 
 // SetPasswordMigration turns migration at first login on, or changes it.
@@ -34,5 +34,5 @@ func RemovePasswordMigration(ctx context.Context, a Actor) error {
 	if err != nil {
 		return err
 	}
-	return passwordmigration.Remove(ctx, s)
+	return passwordmigration.Stored.Remove(ctx, s)
 }

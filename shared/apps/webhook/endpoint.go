@@ -4,8 +4,6 @@ package webhook
 
 import (
 	"context"
-	"crypto/rand"
-	"encoding/base64"
 	"net/url"
 	"slices"
 	"strings"
@@ -101,7 +99,7 @@ func Create(ctx context.Context, s store.Space, sealer *seal.Sealer, spec Spec) 
 	if err := e.accept(ctx, s, sealer, spec.URL); err != nil {
 		return nil, "", err
 	}
-	plain, sealed, err := newSecret(ctx, s, sealer)
+	plain, sealed, err := sealer.NewSigningSecret(ctx, s, purpose)
 	if err != nil {
 		return nil, "", err
 	}
@@ -156,7 +154,7 @@ func Delete(ctx context.Context, s store.Space, id string) error {
 
 // RotateSecret returns a new secret. For the Overlap each delivery is signed with the old one as well.
 func RotateSecret(ctx context.Context, s store.Space, sealer *seal.Sealer, id string) (string, error) {
-	plain, sealed, err := newSecret(ctx, s, sealer)
+	plain, sealed, err := sealer.NewSigningSecret(ctx, s, purpose)
 	if err != nil {
 		return "", err
 	}
@@ -212,14 +210,6 @@ func (spec *Spec) check() error {
 	}
 	spec.Types = types
 	return nil
-}
-
-// newSecret gives the key in the form that the specification's libraries read: standard base64, not URL-safe.
-func newSecret(ctx context.Context, s store.Space, sealer *seal.Sealer) (string, seal.Value, error) {
-	key := make([]byte, 32)
-	_, _ = rand.Read(key) // crypto/rand.Read never returns an error.
-	sealed, err := sealer.Seal(ctx, s, purpose, key)
-	return "whsec_" + base64.StdEncoding.EncodeToString(key), sealed, err
 }
 
 // record names the endpoint by its host alone, since the path of a webhook's URL is often a secret.

@@ -61,7 +61,7 @@ func (p OfProduct) Set(ctx context.Context, spec Spec) (endpoint *Endpoint, plai
 		verb := "updated"
 		if plain = ""; e == nil {
 			e, verb = &productEndpoint{Endpoint: Endpoint{ID: secret.ID("wh_"), CreatedAt: tx.Now()}}, "created"
-			if plain, e.Secret, err = newSecret(ctx, tx.Space, p.Sealer); err != nil {
+			if plain, e.Secret, err = p.Sealer.NewSigningSecret(ctx, tx.Space, purpose); err != nil {
 				return err
 			}
 		}
@@ -82,7 +82,7 @@ func (p OfProduct) RotateSecret(ctx context.Context) (plain string, err error) {
 			return err
 		}
 		e.Previous, e.PreviousUntil = e.Secret, tx.Now().Add(Overlap)
-		if plain, e.Secret, err = newSecret(ctx, tx.Space, p.Sealer); err != nil {
+		if plain, e.Secret, err = p.Sealer.NewSigningSecret(ctx, tx.Space, purpose); err != nil {
 			return err
 		}
 		return e.save(ctx, tx, p.Caller.Slug, "secret_rotated")

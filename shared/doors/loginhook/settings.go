@@ -2,8 +2,6 @@ package loginhook
 
 import (
 	"context"
-	"crypto/rand"
-	"encoding/base64"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/valid"
@@ -15,6 +13,9 @@ import (
 
 // ErrNone answers for a tenant that has no hook.
 var ErrNone = fault.New(fault.NotFound, "the tenant has no login hook").WithCode("LOGIN_HOOK_NOT_FOUND")
+
+// Stored reads and removes a tenant's hook.
+var Stored = tenantedit.Optional[tenant.LoginHook]{Field: func(t *tenant.Tenant) **tenant.LoginHook { return &t.LoginHook }, None: ErrNone}
 
 // Settings is what the tenant chooses.
 type Settings struct {
@@ -35,34 +36,10 @@ func Set(ctx context.Context, env *app.Env, space store.Space, s Settings) (hook
 		if t.LoginHook != nil && !s.NewSecret {
 			hook.Secret = t.LoginHook.Secret
 		} else {
-			key := make([]byte, 32)
-			_, _ = rand.Read(key) // Documented never to fail.
-			plain = "whsec_" + base64.StdEncoding.EncodeToString(key)
-			hook.Secret, err = env.Sealer.Seal(ctx, space, purpose, key)
+			plain, hook.Secret, err = env.Sealer.NewSigningSecret(ctx, space, purpose)
 		}
 		t.LoginHook = hook
 		return err
 	})
 	return hook, plain, err
-}
-
-// Get returns the tenant's hook, or ErrNone.
-func Get(ctx context.Context, space store.Space) (*tenant.LoginHook, error) {
-	t, err := tenantedit.Get(ctx, space)
-	if err != nil {
-		return nil, err
-	}
-	if t.LoginHook == nil {
-		return nil, ErrNone
-	}
-	return t.LoginHook, nil
-}
-
-// Remove takes the hook away, if there is one.
-func Remove(ctx context.Context, space store.Space) error {
-	_, err := tenantedit.Update(ctx, space, func(t *tenant.Tenant) error {
-		t.LoginHook = nil
-		return nil
-	})
-	return err
 }

@@ -20,6 +20,11 @@ const (
 // ErrNone answers for a tenant that migrates no passwords.
 var ErrNone = fault.New(fault.NotFound, "the tenant has no password migration").WithCode("PASSWORD_MIGRATION_NOT_FOUND")
 
+// Stored reads a tenant's settings, and removes them to turn migration off.
+var Stored = tenantedit.Optional[tenant.PasswordMigration]{
+	Field: func(t *tenant.Tenant) **tenant.PasswordMigration { return &t.PasswordMigration }, None: ErrNone,
+}
+
 // Settings is what the tenant chooses.
 type Settings struct {
 	Kind     string `json:"kind" required:"true" enum:"cognito,oidc,endpoint"`
@@ -75,25 +80,4 @@ func Set(ctx context.Context, env *app.Env, space store.Space, s Settings) (*ten
 		return nil, err
 	}
 	return t.PasswordMigration, nil
-}
-
-// Get returns the tenant's settings, or ErrNone.
-func Get(ctx context.Context, space store.Space) (*tenant.PasswordMigration, error) {
-	t, err := tenantedit.Get(ctx, space)
-	if err != nil {
-		return nil, err
-	}
-	if t.PasswordMigration == nil {
-		return nil, ErrNone
-	}
-	return t.PasswordMigration, nil
-}
-
-// Remove turns migration off, if it is on.
-func Remove(ctx context.Context, space store.Space) error {
-	_, err := tenantedit.Update(ctx, space, func(t *tenant.Tenant) error {
-		t.PasswordMigration = nil
-		return nil
-	})
-	return err
 }
