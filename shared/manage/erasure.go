@@ -41,10 +41,10 @@ func DeleteTenant(ctx context.Context, a Actor, id, confirm string) (*erasure.Te
 	if err := a.check(OperatorWrite()); err != nil {
 		return nil, err
 	}
-	if confirm != id || id == "" {
-		if _, err := a.In(ctx, id); err != nil { // A mistyped id is the likelier cause.
-			return nil, err
-		}
+	if err := erasure.CheckTenantRemains(ctx, a.env, id); err != nil {
+		return nil, err
+	}
+	if confirm != id {
 		return nil, fault.Field("confirm", "must be the id of the tenant, to confirm that it is to be deleted for good")
 	}
 	return erasure.Tenant(ctx, a.env, id)

@@ -29,6 +29,24 @@ type TenantDeletion struct {
 	Step      string    `json:"step" doc:"What is being removed now. Once it ends in again, everything has been removed once."`
 }
 
+// CheckTenantRemains gives tenant.ErrNotFound unless the tenant exists, or its records are still being removed.
+func CheckTenantRemains(ctx context.Context, env *app.Env, id string) error {
+	_, err := tenantedit.Get(ctx, env.DB.Tenant(id))
+	if errors.Is(err, tenant.ErrNotFound) {
+		_, err = unfinished(ctx, env, id)
+	}
+	return err
+}
+
+// unfinished returns the deletion of a tenant while it is under way, and otherwise tenant.ErrNotFound.
+func unfinished(ctx context.Context, env *app.Env, id string) (*tenantedit.Deletion, error) {
+	d, err := tenantedit.Deletions.Get(ctx, env.DB.Deployment(), id)
+	if err == nil && (d == nil || !d.FinishedAt.IsZero()) {
+		return nil, tenant.ErrNotFound
+	}
+	return d, err
+}
+
 // Tenant deletes a disabled tenant, and begins to remove its records. Asking again goes on
 // with the work, and gives tenant.ErrNotFound once it has been finished.
 func Tenant(ctx context.Context, env *app.Env, id string) (*TenantDeletion, error) {
@@ -36,12 +54,9 @@ func Tenant(ctx context.Context, env *app.Env, id string) (*TenantDeletion, erro
 	if refusal != nil && !errors.Is(refusal, tenant.ErrNotFound) {
 		return nil, refusal
 	}
-	d, err := tenantedit.Deletions.Get(ctx, env.DB.Deployment(), id)
+	d, err := unfinished(ctx, env, id)
 	if err != nil {
 		return nil, err
-	}
-	if d == nil || !d.FinishedAt.IsZero() {
-		return nil, tenant.ErrNotFound
 	}
 	if _, err := work(ctx, func(ctx context.Context) (state, error) { return purgeSome(ctx, env, id) }); err != nil {
 		env.Log.WarnContext(ctx, "a deletion was left for the outbox to finish", "tenant", id, "cause", err)

@@ -112,6 +112,7 @@ func TestADeletedTenantLeavesOnlyItsReservedIDs(t *testing.T) {
 		t.Fatal("nothing was left for the outbox")
 	}
 	operator.Do(http.MethodPatch, acmeAPI, object{"disabled": false}).Want(http.StatusNotFound)
+	remove("").Want(http.StatusBadRequest, "confirm") // A 404 would say that the work is finished.
 	g.Deliver()
 	remove("?confirm=acme").Want(http.StatusAccepted, "again")
 	g.settle()
