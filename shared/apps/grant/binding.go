@@ -45,7 +45,7 @@ func (f family) provenBy(ctx context.Context) bool {
 // rebound is the family as its next refresh token holds it. Only a public client's
 // is bound: any other authenticates, and may change its key (RFC 9449, 5).
 func (f family) rebound(ctx context.Context, c *client.Client) family {
-	if f.DPoPKey = ""; c.Public || f.LoginAPI {
+	if f.DPoPKey = ""; (c.Public && !f.Asserted) || f.LoginAPI {
 		f.DPoPKey = dpop.ProvenKey(ctx)
 	}
 	return f

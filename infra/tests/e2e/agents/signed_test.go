@@ -9,9 +9,11 @@ import (
 
 	"github.com/golang-jwt/jwt/v5"
 
+	"github.com/foyer-sso/foyer/infra/rigs/agenttest"
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/apps/dpop/dpoptest"
 	"github.com/foyer-sso/foyer/shared/base/must"
+	"github.com/foyer-sso/foyer/shared/base/secret"
 )
 
 func TestAClientThatSaysItPushesOrSignsIsHeldToThat(t *testing.T) {
@@ -50,5 +52,26 @@ func TestTheKitTakesAProofOnlyForThePathThatItNames(t *testing.T) {
 		_, _, err := jwt.NewParser().ParseUnverified(proof(invoices+"/invoices"), claims)
 		must.OK(t, err)
 		g.want(http.StatusUnauthorized, "invalid_dpop_proof", "DPoP "+bound, key.Sign(header, claims))
+	}
+}
+
+func TestAClientThatAuthenticatesMayChangeItsDPoPKey(t *testing.T) {
+	g, key := newRig(t), dpoptest.NewKey()
+	a := g.publish(object{"token_endpoint_auth_methods_supported": []string{"none", "private_key_jwt"}, "jwks": json.RawMessage(key.JWKS())})
+	// Each request proves a new DPoP key.
+	send := func(authenticates bool, pairs ...string) *reply {
+		form := with(url.Values{"client_id": {a.id}}, pairs...)
+		if authenticates {
+			assertion := key.Sign(nil, jwt.MapClaims{"iss": a.id, "sub": a.id, "aud": g.URL, "jti": secret.ID(""), "exp": g.Clock.Now().Unix() + 60})
+			with(form, "client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer", "client_assertion", assertion)
+		}
+		return g.Client().With("DPoP", dpoptest.NewKey().Proof(http.MethodPost, g.URL+"/token", "", g.Clock.Now())).Post("/token", form)
+	}
+	for authenticates, want := range map[bool]int{true: http.StatusOK, false: http.StatusBadRequest} {
+		code := agenttest.Allow(a.authorize()).Query().Get("code")
+		tokens := send(authenticates, "grant_type", "authorization_code", "code", code, "redirect_uri", loopback, "code_verifier", verifier).Want(http.StatusOK)
+		refresh := []string{"grant_type", "refresh_token", "refresh_token", tokens.Field("refresh_token")}
+		send(false, refresh...).Want(http.StatusBadRequest, "invalid_grant")
+		send(true, refresh...).Want(want)
 	}
 }
