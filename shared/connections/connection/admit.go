@@ -103,7 +103,11 @@ func (c *Connection) claim(ctx context.Context, space store.Space, p upstream.Pr
 	}
 	if claim.Vouched {
 		claim.Unverified = claim.Unverified && (c.OIDC == nil || !c.OIDC.TrustUnverifiedEmail)
-		claim.Proven, err = domain.ProvenFor(ctx, space, valid.DomainOf(email), c.OrganizationID)
+		proven := domain.ProvenAtLogin
+		if len(c.Domains) == 0 { // The provider chooses the domain, so it must not fill the cache.
+			proven = domain.ProvenFor
+		}
+		claim.Proven, err = proven(ctx, space, valid.DomainOf(email), c.OrganizationID)
 	}
 	return claim, err
 }

@@ -47,7 +47,7 @@ type proof struct {
 
 var (
 	claims = store.TenantKind[Domain]("domain")
-	proofs = store.GlobalKind[proof]("domain-proof")
+	proofs = store.GlobalKind[proof]("domain-proof", store.Cacheable, store.CacheMisses)
 )
 
 // The refusals.
@@ -203,6 +203,15 @@ func Proven(ctx context.Context, space store.Space, name, orgID string) (bool, e
 func ProvenFor(ctx context.Context, space store.Space, name, orgID string) (bool, error) {
 	p, err := proofs.Get(ctx, space, store.Join(name, space.TenantID()))
 	return p != nil && (p.OrganizationID == orgID || p.OrganizationID == ""), err
+}
+
+// ProvenAtLogin is ProvenFor for a domain that a connection lists. It remembers for 30 s that there is no proof,
+// which can only put off the verifying of an address. A proof is always read afresh.
+func ProvenAtLogin(ctx context.Context, space store.Space, name, orgID string) (bool, error) {
+	if p, err := proofs.Cached(ctx, space, store.Join(name, space.TenantID())); p == nil {
+		return false, err
+	}
+	return ProvenFor(ctx, space, name, orgID)
 }
 
 // Tenants lists those in which the address's domain is verified. A company can be a customer of several.

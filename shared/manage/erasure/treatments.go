@@ -111,7 +111,8 @@ func Treatments() []Treatment {
 		alike(listed, Impersonal, Listed, "member organization-number customer-group word-backfill connection-route scim-group domain domain-lost "+
 			"join-policy client-approval client-of-organization workspace-listing webhooks mail-wording signin-tally"),
 		alike(sharded, Impersonal, Listed, "webhook-delivery"),
-		alike(global, Impersonal, Listed, "domain-proof impersonation shared-host saml-metadata-watch"),
+		[]Treatment{{store.GlobalRecords("domain-proof", store.Cacheable), Impersonal, Listed, nil}},
+		alike(global, Impersonal, Listed, "impersonation shared-host saml-metadata-watch"),
 		// The log goes last, because some of the steps before it write events.
 		[]Treatment{{eventRecords, Redacted, Listed, following(ofEvent)}, {sharded("audit-index"), Impersonal, Listed, nil}},
 		followed(),

@@ -19,15 +19,15 @@ var pinned = map[string]use{
 	"Password page":                       {21, 8, 17, 1, 1},
 	"Password API, with tokens":           {17, 6, 14, 1, 1},
 	"Passkey":                             {14, 9, 14, 1, 1},
-	"OIDC":                                {10, 8, 9, 1, 1},
-	"SAML":                                {17, 15, 17, 1, 1},
-	"LDAP":                                {19, 9, 16, 1, 1},
+	"OIDC":                                {9, 7, 9, 1, 1},
+	"SAML":                                {16, 14, 17, 1, 1},
+	"LDAP":                                {18, 8, 16, 1, 1},
 	"Code flow":                           {6, 6, 3, 2, 0},
 	"Launcher click":                      {6, 7, 5, 1, 0},
 	"Refresh":                             {4, 5, 2, 2, 0},
 	"Userinfo":                            {1, 4, 0, 0, 0},
-	"OIDC and code flow, no products":     {17, 13, 13, 2, 1},
-	"The same, with opaque access tokens": {17, 13, 13, 1, 1},
+	"OIDC and code flow, no products":     {16, 12, 13, 2, 1},
+	"The same, with opaque access tokens": {16, 12, 13, 1, 1},
 }
 
 func TestEachFlowUsesNoMoreOfAWSThanItDid(t *testing.T) {
