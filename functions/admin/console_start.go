@@ -39,7 +39,7 @@ func (v *visit) firstSteps(loginURL string) ([]step, error) {
 			"1. Register your application", "It gets a client ID, and signs users in with any OpenID Connect library.",
 			link{"New client", v.Base + "/clients?new"}, len(clients.Items) > 0,
 		},
-		{"2. Add a user", "Yourself will do. Your console login is apart from the tenant's users.", link{"New user", v.Base + "/users?new"}, len(users.Items) > 0},
+		{"2. Add a user", "You can add yourself. Your console login does not work in the tenant.", link{"New user", v.Base + "/users?new"}, len(users.Items) > 0},
 		wayIn,
 		{Title: "4. Sign in", Text: "Start from your application, or try the login page by itself.", Link: link{"Try it", loginURL}},
 	}, nil
