@@ -19,8 +19,8 @@ var (
 	SimpleSAMLphp  = Packages{"simplesamlphp", "php-cli", "php-xml", "php-mbstring", "php-curl", "php-sqlite3"}
 	ModAuthOpenIDC = Packages{"apache2", "libapache2-mod-auth-openidc"}
 	XMLSec         = Packages{"xmlsec1"}
-	// Shell is what the scripts of the guides call.
-	Shell = Packages{"curl", "jq"}
+	// Shell is what the commands in the manual call.
+	Shell = Packages{"curl", "jq", "openssl"}
 )
 
 // servicePolicy is the program that Debian asks before it starts a newly installed service.

@@ -43,7 +43,6 @@ var elsewhere = map[string]string{
 	"docs/reference/performance.md":            "they run the benchmarks",
 	"docs/guides/production-on-aws.md":         "they need AWS",
 	"docs/guides/production-on-one-machine.md": "they need root, systemd or Docker",
-	"docs/guides/migrate.md":                   "they need another vendor's system",
 	"docs/guides/configuration.md":             "infra/foyer runs them",
 	"docs/guides/web-application.md":           "infra/tests/interop/guides runs them",
 	"docs/guides/single-page-application.md":   "infra/tests/interop/guides runs them",
@@ -75,12 +74,12 @@ func TestThePagesCommandsWorkAgainstTheDemo(t *testing.T) {
 		if strings.Contains(text, "demo.md#run-the-examples") {
 			script = commands(all[demoPage]) + script
 		}
-		t.Run(filepath.Base(page), func(t *testing.T) { follow(t, bin, text, script) })
+		t.Run(filepath.Base(page), func(t *testing.T) { follow(t, bin, script) })
 	}
 }
 
 // follow runs a script as a reader would, in a folder that has a demo's data and the built command.
-func follow(t *testing.T, bin, text, script string) {
+func follow(t *testing.T, bin, script string) {
 	t.Helper()
 	// The examples name hosts that are not ours, so this Foyer can reach none.
 	s, dir := foyertest.Start(t, foyertest.Offline()), t.TempDir()
@@ -90,9 +89,6 @@ func follow(t *testing.T, bin, text, script string) {
 	files := map[string]string{filepath.Join(".data", demo.File): string(must.Get(json.Marshal(s.Demo)))}
 	if strings.Contains(script, "idp.xml") {
 		files["idp.xml"] = samltest.Start(t, s.Clock.Now).Metadata()
-	}
-	if _, csv, ok := strings.Cut(text, "```csv\n"); ok {
-		files["users.csv"], _, _ = strings.Cut(csv, "```")
 	}
 	for name, content := range files {
 		must.OK(t, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600))
