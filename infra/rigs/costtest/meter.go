@@ -18,6 +18,25 @@ type Bill struct {
 	Streamed int
 	// Calls has a line for each call, with the kind and the size of each item.
 	Calls []string
+	// KeyReads and KeyWrites are the units of each partition key, and KeyItems counts the items written to it.
+	KeyReads, KeyWrites, KeyItems map[string]int
+}
+
+func (b *Bill) chargeKey(key string, reads, writes, items int) {
+	if b.KeyReads == nil {
+		b.KeyReads, b.KeyWrites, b.KeyItems = map[string]int{}, map[string]int{}, map[string]int{}
+	}
+	b.Reads, b.Writes = b.Reads+reads, b.Writes+writes
+	b.KeyReads[key] += reads
+	b.KeyWrites[key] += writes
+	b.KeyItems[key] += items
+}
+
+func (b *Bill) add(other Bill) {
+	for key := range other.KeyReads {
+		b.chargeKey(key, other.KeyReads[key], other.KeyWrites[key], other.KeyItems[key])
+	}
+	b.Streamed += other.Streamed
 }
 
 // Meter keeps the Bill of a server's table.
@@ -41,7 +60,7 @@ func (m *Meter) Take() Bill {
 func (m *Meter) charge(call string, b Bill, items ...string) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.bill.Reads, m.bill.Writes, m.bill.Streamed = m.bill.Reads+b.Reads, m.bill.Writes+b.Writes, m.bill.Streamed+b.Streamed
+	m.bill.add(b)
 	m.bill.Calls = append(m.bill.Calls, fmt.Sprintf("%-5s %2d  %s", call, b.Reads+b.Writes, strings.Join(items, ", ")))
 }
 
@@ -57,13 +76,17 @@ func size(item *table.Item) int {
 	return item.Size()
 }
 
-// describe gives the kind of record in a partition, and a size.
-func describe(partition string, bytes int) string {
+// KindOf names the kind of record in a partition.
+func KindOf(partition string) string {
 	parts := strings.Split(partition, "/")
 	if parts[0] == "t" {
 		parts = parts[1:]
 	}
-	return fmt.Sprintf("%s (%d B)", parts[1], bytes)
+	return parts[1]
+}
+
+func describe(partition string, bytes int) string {
+	return fmt.Sprintf("%s (%d B)", KindOf(partition), bytes)
 }
 
 type meteredTable struct {
@@ -76,7 +99,8 @@ func (t meteredTable) Get(ctx context.Context, keys ...table.Key) ([]*table.Item
 	var b Bill
 	var read []string
 	for i, item := range items {
-		b.Reads, read = b.Reads+units(size(item), readUnit), append(read, describe(keys[i].Partition, size(item)))
+		b.chargeKey(keys[i].Partition, units(size(item), readUnit), 0, 0)
+		read = append(read, describe(keys[i].Partition, size(item)))
 	}
 	t.charge("get", b, read...)
 	return items, err
@@ -88,7 +112,9 @@ func (t meteredTable) Query(ctx context.Context, q table.Query) (table.Page, err
 	for _, item := range page.Items {
 		total += item.Size()
 	}
-	t.charge("query", Bill{Reads: units(total, readUnit)}, describe(q.Partition, total))
+	var b Bill
+	b.chargeKey(q.Partition, units(total, readUnit), 0, 0)
+	t.charge("query", b, describe(q.Partition, total))
 	return page, err
 }
 
@@ -106,7 +132,8 @@ func (t meteredTable) Write(ctx context.Context, ops ...table.Op) error {
 			return err
 		}
 		bytes := max(size(old[0]), op.Item.Size())
-		b.Writes, written = b.Writes+factor*units(bytes, writeUnit), append(written, describe(op.Item.Partition, bytes))
+		b.chargeKey(op.Item.Partition, 0, factor*units(bytes, writeUnit), 1)
+		written = append(written, describe(op.Item.Partition, bytes))
 		if op.Item.Notify && old[0] == nil {
 			b.Streamed++
 		}
@@ -116,6 +143,8 @@ func (t meteredTable) Write(ctx context.Context, ops ...table.Op) error {
 }
 
 func (t meteredTable) Add(ctx context.Context, op table.Op) (int64, error) {
-	t.charge("add", Bill{Writes: 1}, describe(op.Item.Partition, op.Item.Size()))
+	var b Bill
+	b.chargeKey(op.Item.Partition, 0, 1, 1)
+	t.charge("add", b, describe(op.Item.Partition, op.Item.Size()))
 	return t.inner.Add(ctx, op)
 }
