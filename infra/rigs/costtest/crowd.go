@@ -12,6 +12,7 @@ import (
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/infra/rigs/journey"
+	"github.com/foyer-sso/foyer/shared/connections/upstream/oidc/oidctest"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 )
 
@@ -21,9 +22,8 @@ type Crowd struct {
 	Server *foyertest.Server
 	Meter  Meter
 
-	// Domain is that of the addresses which the tenant's OIDC connection signs in.
-	Domain     string
-	atProvider func(*foyertest.Client, string) string
+	via      journey.Connection
+	provider *oidctest.Provider
 }
 
 // StartCrowd turns on the customers' audit log, which gives most events one more index entry.
@@ -32,9 +32,23 @@ func StartCrowd(t testing.TB) *Crowd {
 	c.Server = foyertest.Start(t, foyertest.Parts(c.Meter.Wrap), foyertest.Setting("FOYER_TRUSTED_PROXIES", "127.0.0.1"))
 	c.Site = journey.At(t, c.Server.URL, c.Server.Demo, c.Server.Clock.Now)
 	c.Admin(http.MethodPatch, "", journey.Object{"organizationPortal": journey.Object{"parts": []any{tenant.PartAudit}}}).Want(http.StatusOK)
-	via, atProvider := c.OIDC()
-	c.Domain, c.atProvider = via.Domain, atProvider
+	c.provider = oidctest.Start(t, c.Server.Clock.Now)
+	c.via = c.connect("people.example", journey.Object{
+		"protocol": "oidc", "issuerUrl": c.provider.URL, "clientId": oidctest.ClientID, "clientSecret": oidctest.ClientSecret,
+	})
 	return c
+}
+
+// connect gives the sample customer a connection, whose group Admins gives a role.
+func (c *Crowd) connect(domain string, settings journey.Object) journey.Connection {
+	body := journey.Object{
+		"name": domain, "domains": []string{domain}, "jitProvisioning": true,
+		"organizationId": c.Acme.CustomerID, "roleMappings": journey.Object{"Admins": "admin"},
+	}
+	maps.Copy(body, settings)
+	via := journey.Connection{Domain: domain}
+	c.Foyer.Bearer(c.Acme.APIKey).Post("/v1/sso/connections", body).Want(http.StatusCreated).Decode(&via.View)
+	return via
 }
 
 const userAgent = "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/141.0.0.0 Safari/537.36 Edg/141.0.0.0"
@@ -44,21 +58,18 @@ func (c *Crowd) BrowserOf(user int) *foyertest.Client {
 	return c.Browser().With("User-Agent", userAgent).With("X-Forwarded-For", fmt.Sprintf("2001:db8:%x::1", user))
 }
 
-// LogIn signs a user in by the OIDC connection, and returns the tokens of the code flow that follows.
+// LogIn signs a user in by a customer's OIDC connection, and returns the tokens of the code flow that follows.
 func (c *Crowd) LogIn(user int) *foyertest.Reply {
 	browser := c.BrowserOf(user)
-	browser.Get(c.atProvider(browser, fmt.Sprintf("person%d@%s", user, c.Domain)))
+	person := oidctest.Person(fmt.Sprintf("person%d@%s", user, c.via.Domain))
+	browser.Get(c.provider.Authorize(browser.Get(c.via.LoginURL).Location().String(), person).String())
 	return c.Tokens(browser)
 }
 
-// Directory makes a customer's SCIM directory with so many users, as Entra ID sends them. Its group Admins gives a role.
+// Directory makes a customer's SCIM directory with so many users, each with a name, a title and an address. Its group Admins gives a role.
 func (c *Crowd) Directory(users int) (scim *foyertest.Client, ids []string) {
-	var via journey.Connection
-	c.Foyer.Bearer(c.Acme.APIKey).Post("/v1/sso/connections", journey.Object{
-		"name": "Corp", "domains": []string{"corp.example"}, "organizationId": c.Acme.CustomerID, "roleMappings": journey.Object{"Admins": "admin"},
-		"protocol": "ldap", "ldapUrl": "ldaps://localhost:1", "ldapSearchBase": "dc=corp", // Nothing dials it.
-	}).Want(http.StatusCreated).Decode(&via.View)
-	scim = c.SCIM(via)
+	// Nothing dials its server.
+	scim = c.SCIM(c.connect("corp.example", journey.Object{"protocol": "ldap", "ldapUrl": "ldaps://localhost:1", "ldapSearchBase": "dc=corp"}))
 	for i := range users {
 		email := fmt.Sprintf("given.family%d@corp.example", i)
 		user := journey.SCIMUser(email)
