@@ -53,8 +53,9 @@ func alone(prepare func(*world) attempt) flow {
 func someone() string { return journey.Someone("acme.example") }
 
 var flows = map[string]flow{
-	"impersonation":       impersonation,
-	"removal by an owner": removalByAnOwner,
+	"migration at first login": migratingLogin,
+	"impersonation":            impersonation,
+	"removal by an owner":      removalByAnOwner,
 	"provision": alone(func(w *world) attempt {
 		email := someone()
 		body := journey.Object{"sub": email, "email": email, "mintHandoff": true, "customer": journey.Object{

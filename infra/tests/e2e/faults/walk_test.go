@@ -37,6 +37,8 @@ type attempt struct {
 	worked func(*foyertest.Reply) bool
 	// shape is part of this API's 503.
 	shape string
+	// first is a change that stands by itself, and stays if the rest fails.
+	first effect
 	// once means that the request spends a ticket, and must not work twice.
 	once bool
 	// grace is how long it may work again all the same.
@@ -54,16 +56,21 @@ func walkFlows(t *testing.T, at level, modes []mode) {
 	for name, f := range flows {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			w := &world{t: t, in: &injector{}}
-			w.server = foyertest.Start(t, foyertest.Parts(func(p *server.Parts) {
-				at(t, w.in, p)
-				w.ledger = &ledger{Table: p.Table}
-				p.Table = w.ledger
-			}))
-			w.Site = journey.At(t, w.server.URL, w.server.Demo, w.server.Clock.Now)
+			w := newWorld(t, at)
 			w.walk(f(w), modes)
 		})
 	}
+}
+
+func newWorld(t *testing.T, at level) *world {
+	w := &world{t: t, in: &injector{}}
+	w.server = foyertest.Start(t, foyertest.Parts(func(p *server.Parts) {
+		at(t, w.in, p)
+		w.ledger = &ledger{Table: p.Table}
+		p.Table = w.ledger
+	}))
+	w.Site = journey.At(t, w.server.URL, w.server.Demo, w.server.Clock.Now)
+	return w
 }
 
 // begin prepares a run, then lets the caches lapse, so that the request makes every call that it can.
@@ -104,7 +111,7 @@ func (w *world) spoil(a attempt, m mode, at target, direct, whole effect) (probl
 	}
 	left := w.ledger.effect(w.t)
 	done := maps.Equal(left, direct)
-	if len(left) > 0 && !done {
+	if len(left) > 0 && !done && !maps.Equal(left, a.first) {
 		return fmt.Sprintf("half done: %v of %v", left, direct)
 	}
 	if !a.worked(reply) {
