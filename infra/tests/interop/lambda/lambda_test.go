@@ -42,6 +42,8 @@ func TestOnLambda(t *testing.T) {
 		{"the foyer command works on the stack", theCommandOnAWS},
 		{"every file in events is invoked", everyEventFile},
 		{"a new algorithm gets its keys from the rotation function", newAlgorithms},
+		{"a user is exported and erased", erasureFlow},
+		{"a tenant is deleted with its keys", tenantDeletionFlow},
 		{"logins, latency and the outbox are measured", measured},
 		{"the table conforms on moto", conformanceOnMoto},
 	} {
