@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"runtime"
 	"sync"
 	"time"
 
@@ -71,8 +72,14 @@ func (f *Folder) Close() error { return f.data.Close() }
 // drainTime is how long the requests in hand get to finish at shutdown.
 const drainTime = 30 * time.Second
 
+// ballastBytes are allocated and never touched, so they take no memory. The collector runs whenever the heap has doubled,
+// and with Foyer's few megabytes that took a tenth of a login's CPU. Raising GOGC would multiply password hashing's memory too.
+const ballastBytes = 16 << 20
+
 // Serve answers requests and runs the jobs until ctx ends, then finishes the requests in hand.
 func (f *Folder) Serve(ctx context.Context, env *app.Env, listener net.Listener, handler http.Handler, sender mail.Sender) error {
+	ballast := make([]byte, ballastBytes)
+	defer runtime.KeepAlive(ballast)
 	jobsCtx, stopJobs := context.WithCancel(context.WithoutCancel(ctx))
 	var jobs sync.WaitGroup
 	defer jobs.Wait()

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/golang-jwt/jwt/v5"
+
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/valid"
 )
@@ -88,7 +90,14 @@ func join(v any, custom Custom) (json.RawMessage, error) {
 	return json.Marshal(all)
 }
 
-// customised is a token's claims as they are signed.
+// withCustom returns a token's claims as they are signed.
+func withCustom(claims Claims) jwt.Claims {
+	if len(claims.registered().Custom) == 0 {
+		return claims // A MarshalJSON method costs a second pass over its output.
+	}
+	return customised{claims}
+}
+
 type customised struct{ Claims }
 
 func (c customised) MarshalJSON() ([]byte, error) {

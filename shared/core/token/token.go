@@ -123,7 +123,7 @@ func (i *Issuer) sign(ctx context.Context, ring store.Space, claims Claims) (str
 
 func signWith(signer *keys.Signer, claims Claims) (string, error) {
 	alg := signer.Algorithm()
-	t := jwt.NewWithClaims(jwt.GetSigningMethod(string(alg)), customised{claims})
+	t := jwt.NewWithClaims(jwt.GetSigningMethod(string(alg)), withCustom(claims))
 	t.Header["typ"], t.Header["kid"] = claims.mediaType(), signer.ID
 	text, err := t.SigningString()
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"go.etcd.io/bbolt"
 )
@@ -19,13 +20,22 @@ type writer struct {
 	wake chan bool
 }
 
-// commitQueue groups the writers that arrive during one commit into the next,
-// so that they share its fsync. A lone writer waits for nothing.
+// commitQueue groups writers, so that they share a commit's two syncs. A lone writer waits for nothing.
 type commitQueue struct {
 	mu      sync.Mutex
 	waiting []*writer
 	busy    bool
+	// expected is how many writers were about at the last commit: those in it, and those that came meanwhile.
+	expected int
+	// gathered is closed when that many are waiting. It is nil unless a writer waits for them.
+	gathered chan struct{}
 }
+
+const (
+	// A commit waits for no longer than maxDelay, and only if at least minCrowd writers are expected.
+	maxDelay = 2 * time.Millisecond
+	minCrowd = 4
+)
 
 var errAborted = errors.New("the commit was aborted")
 
@@ -33,29 +43,53 @@ func (t *Table) commit(ctx context.Context, c change) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	q, w := &t.queue, &writer{change: c, wake: make(chan bool, 1)}
-	q.mu.Lock()
-	q.waiting = append(q.waiting, w)
-	leads := !q.busy
-	q.busy = true
-	q.mu.Unlock()
-	if leads || <-w.wake {
+	w := &writer{change: c, wake: make(chan bool, 1)}
+	if t.queue.join(w) || <-w.wake {
 		t.lead()
 	}
 	return t.notice(w.err)
 }
 
+// join reports whether w must commit the next group.
+func (q *commitQueue) join(w *writer) (leads bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.waiting = append(q.waiting, w); q.gathered != nil && len(q.waiting) >= q.expected {
+		close(q.gathered)
+		q.gathered = nil
+	}
+	leads, q.busy = !q.busy, true
+	return leads
+}
+
+// gather takes the next group. On a busy server it first gives the writers that are expected a moment to arrive.
+func (q *commitQueue) gather() []*writer {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.expected >= minCrowd && len(q.waiting) < q.expected {
+		gathered := make(chan struct{})
+		q.gathered = gathered
+		q.mu.Unlock()
+		select {
+		case <-gathered:
+		case <-time.After(maxDelay):
+		}
+		q.mu.Lock()
+	}
+	group := q.waiting
+	q.waiting, q.gathered = nil, nil
+	return group
+}
+
 func (t *Table) lead() {
 	q := &t.queue
-	q.mu.Lock()
-	group := q.waiting
-	q.waiting = nil
-	q.mu.Unlock()
+	group := q.gather()
 
 	// Deferred, so that no writer is stranded, however the commit ends.
 	err := errAborted
 	defer func() {
 		q.mu.Lock()
+		q.expected = len(group) + len(q.waiting)
 		if q.busy = len(q.waiting) > 0; q.busy {
 			q.waiting[0].wake <- true
 		}

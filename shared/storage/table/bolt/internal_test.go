@@ -8,10 +8,12 @@ import (
 	"runtime"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"go.etcd.io/bbolt"
 
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/storage/table"
 )
 
@@ -51,6 +53,29 @@ func TestWritersThatArriveDuringACommitShareTheNext(t *testing.T) {
 			t.Errorf("twenty writers took %d commits", commits)
 		}
 		return nil
+	})
+}
+
+func TestABusyTableWaitsAMomentForItsWritersAndAQuietOneDoesNot(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		db := must.Get(Open(filepath.Join(t.TempDir(), "foyer.db"), time.Now, WithoutSync()))
+		defer db.Close()
+		write := func(writers, expected int) (waited time.Duration) {
+			db.queue.expected = expected
+			var wg sync.WaitGroup
+			began := time.Now()
+			for range writers {
+				wg.Go(func() { must.OK(t, db.SetNote(t.Context(), "note", nil)) })
+			}
+			wg.Wait()
+			return time.Since(began)
+		}
+		if quiet, all, some := write(1, minCrowd-1), write(8, 8), write(2, 8); quiet != 0 || all != 0 || some != maxDelay {
+			t.Errorf("a lone writer waited %s, a whole crowd %s, and part of one %s", quiet, all, some)
+		}
+		if db.queue.expected != 2 {
+			t.Errorf("after a commit of 2 writers, %d are expected", db.queue.expected)
+		}
 	})
 }
 
