@@ -18,14 +18,27 @@ import (
 const attemptTimeout = 25 * time.Second
 
 // Source gives the jobs that a new record calls for. It only reads.
-type Source func(context.Context, store.Space, table.Item) ([]Job, error)
+type Source func(context.Context, store.Space, *arrival) ([]Job, error)
 
-// On returns the Source for the new records of one Notify kind.
+// arrival is an item from the stream, with its record once a Source has decoded it.
+type arrival struct {
+	item   table.Item
+	record any
+}
+
+// On returns the Source for the new records of one Notify kind. All of a kind's sources share one record, so jobs must not change it.
 func On[T any](kind store.Kind[T], jobs func(context.Context, store.Space, *T) ([]Job, error)) Source {
-	return func(ctx context.Context, s store.Space, item table.Item) ([]Job, error) {
-		record, err := kind.FromStream(item)
-		if record == nil {
-			return nil, err
+	return func(ctx context.Context, s store.Space, a *arrival) ([]Job, error) {
+		if !kind.Holds(a.item) {
+			return nil, nil
+		}
+		record, decoded := a.record.(*T)
+		if !decoded {
+			var err error
+			if record, err = kind.FromStream(a.item); err != nil {
+				return nil, err
+			}
+			a.record = record
 		}
 		return jobs(ctx, s, record)
 	}
@@ -72,8 +85,9 @@ func (e *Engine) Admit(ctx context.Context, item table.Item) ([]Job, error) {
 
 func (e *Engine) jobsFor(ctx context.Context, item table.Item) ([]Job, error) {
 	var all []Job
+	a := &arrival{item: item}
 	for _, source := range e.Sources {
-		jobs, err := source(ctx, e.db.Tenant(item.Owner), item)
+		jobs, err := source(ctx, e.db.Tenant(item.Owner), a)
 		if err != nil {
 			return nil, err
 		}

@@ -46,9 +46,12 @@ type Local struct {
 	space  store.Space
 
 	intake sync.Mutex
-	mu     sync.Mutex
-	busy   map[string]*busyLane
-	slots  *fair.Gate
+	// barren counts the stream's oldest items that called for no job, and are yet to be acknowledged.
+	barren int
+
+	mu    sync.Mutex
+	busy  map[string]*busyLane
+	slots *fair.Gate
 }
 
 // busyLane is a lane that is being worked.
@@ -73,7 +76,7 @@ func (l *Local) Run(ctx context.Context) {
 	defer ticker.Stop()
 	var lanes errgroup.Group
 	for look := true; ctx.Err() == nil; {
-		admitted, err := l.admit(ctx)
+		admitted, err := l.admit(ctx, !look)
 		if look || admitted > 0 {
 			_, startErr := l.start(ctx, &lanes)
 			err = errors.Join(err, startErr)
@@ -93,7 +96,7 @@ func (l *Local) Run(ctx context.Context) {
 // RunDue does all that is due by the DB's clock, and all that follows from it, and then returns.
 func (l *Local) RunDue(ctx context.Context) error {
 	for {
-		if _, err := l.admit(ctx); err != nil {
+		if _, err := l.admit(ctx, false); err != nil {
 			return err
 		}
 		var lanes errgroup.Group
@@ -114,7 +117,8 @@ func (l *Local) report(ctx context.Context, err error) {
 }
 
 // admit turns the stream's records into waiting jobs, and returns how many it made.
-func (l *Local) admit(ctx context.Context) (int, error) {
+// Most records call for none. If lazy, those are acknowledged later with others, which spares each a commit.
+func (l *Local) admit(ctx context.Context, lazy bool) (int, error) {
 	l.intake.Lock()
 	defer l.intake.Unlock()
 	for made := 0; ; {
@@ -123,19 +127,26 @@ func (l *Local) admit(ctx context.Context) (int, error) {
 			return made, err
 		}
 		var jobs []Job
-		keys := make([]table.Key, len(items))
-		for i, item := range items {
+		for _, item := range items[l.barren:] {
 			more, err := l.engine.Admit(ctx, item)
 			if err != nil {
 				return made, err
 			}
-			jobs, keys[i] = append(jobs, more...), item.Key
+			jobs = append(jobs, more...)
+		}
+		if l.barren = 0; lazy && len(jobs) == 0 && len(items) < batch {
+			l.barren = len(items)
+			return made, nil
 		}
 		// Store the jobs before acknowledging their stream items. A crash in between then repeats a job, and loses none.
 		if err := l.keep(ctx, jobs); err != nil {
 			return made, err
 		}
 		made += len(jobs)
+		keys := make([]table.Key, len(items))
+		for i, item := range items {
+			keys[i] = item.Key
+		}
 		if err := l.stream.Acknowledge(ctx, keys...); err != nil || len(items) < batch {
 			return made, err
 		}

@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/storage/outbox"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 	"github.com/foyer-sso/foyer/shared/storage/table/bolt"
@@ -37,6 +38,8 @@ type rig struct {
 	receive func(context.Context, note) error
 	// admit, if set, is the error of working out a note's jobs.
 	admit error
+	// seen, if set, is told of each note whose jobs are worked out.
+	seen chan string
 
 	mu       sync.Mutex
 	attempts []string
@@ -57,6 +60,12 @@ func (r *rig) open() {
 	}
 	r.db = store.New(r.table, r.clock.Now)
 	source := outbox.On(notes, func(_ context.Context, s store.Space, n *note) ([]outbox.Job, error) {
+		if r.seen != nil {
+			r.seen <- n.Text
+		}
+		if strings.HasPrefix(n.Text, "no job") {
+			return nil, nil
+		}
 		job, err := deliver.Job(s, "", *n)
 		return []outbox.Job{job}, errors.Join(err, r.admit)
 	})
@@ -110,6 +119,30 @@ func TestEachRecordIsDeliveredOnce(t *testing.T) {
 	}
 	if slices.Sort(r.attempts); len(slices.Compact(r.attempts)) != 150 {
 		t.Fatal("a record was delivered in place of another")
+	}
+}
+
+func TestRecordsThatCallForNoJobAreReadOnceAndHideNoOther(t *testing.T) {
+	r := newRig(t, always(nil))
+	r.seen = make(chan string, 1000)
+	ctx, stop := context.WithCancel(t.Context())
+	var running sync.WaitGroup
+	running.Go(func() { r.local.Run(ctx) })
+	for i := range 200 {
+		text := "no job " + strconv.Itoa(i)
+		if i == 3 || i == 150 {
+			text = "a job " + strconv.Itoa(i)
+		}
+		if r.write("acme", text); <-r.seen != text {
+			t.Fatalf("another record was read in place of %q", text)
+		}
+	}
+	stop()
+	running.Wait()
+	r.after(0)
+	left := must.Get(r.table.Pending(t.Context(), 10))
+	if slices.Sort(r.attempts); len(left) > 0 || !slices.Equal(slices.Compact(r.attempts), []string{"acme:a job 150", "acme:a job 3"}) {
+		t.Errorf("delivered %v, and left %d on the stream", r.attempts, len(left))
 	}
 }
 

@@ -126,10 +126,15 @@ func (k Kind[T]) Into(id string, dst **T) Read {
 
 func (k kind) read(id string, fill func(*table.Item) error) Read { return Read{k, id, fill} }
 
+// Holds reports whether an item from the table's stream is of this kind.
+func (k kind) Holds(item table.Item) bool {
+	partition := k.partition(item.Owner)
+	return item.Partition == partition || (k.options&(Spread|Sharded|ShardedByOwner) != 0 && strings.HasPrefix(item.Partition, partition+"/"))
+}
+
 // FromStream returns the record in an item from the table's stream, or nil if it is of another kind.
 func (k Kind[T]) FromStream(item table.Item) (*T, error) {
-	partition := k.partition(item.Owner)
-	if item.Partition != partition && (k.options&(Spread|Sharded|ShardedByOwner) == 0 || !strings.HasPrefix(item.Partition, partition+"/")) {
+	if !k.Holds(item) {
 		return nil, nil
 	}
 	return k.decode(&item)
