@@ -2,9 +2,11 @@ package admin_test
 
 import (
 	"context"
+	"fmt"
 	"strings"
 	"testing"
 
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/directory/apikey"
 	"github.com/foyer-sso/foyer/shared/directory/domain"
@@ -41,6 +43,33 @@ func TestAnImportNeverChangesAUser(t *testing.T) {
 	u, err := directory.GetUser(t.Context(), space, id)
 	if err != nil || u.PasswordHash != "" || !u.Disabled || u.Membership(org.ID) != nil {
 		t.Errorf("the user is %+v, %v", u, err)
+	}
+}
+
+func TestRowsThatCannotShareATransactionEachGetTheirOwnAnswer(t *testing.T) {
+	g := newRig(t)
+	space := g.env.DB.Tenant("acme")
+	var many, rows []string
+	for i := range 20 {
+		must.Get(directory.CreateOrganization(t.Context(), space, directory.Organization{Name: "Corp", Number: fmt.Sprint(i + 1)}))
+		many = append(many, fmt.Sprintf(`{"organization":"%d"}`, i+1))
+	}
+	// The first rows fit together, the next have a taken address among them, and the last are too large together.
+	const taken, large = 7, 10
+	for i := range 15 {
+		rows = append(rows, fmt.Sprintf(`{"email":"u%d@corp.example","memberships":[%s]}`, i, strings.Join(many[:1+i/large*19], ",")))
+	}
+	g.must(200, g.operator, importPath, `{"users":[`+rows[taken]+`]}`)
+	reply := g.must(200, g.operator, importPath, `{"users":[`+strings.Join(rows, ",")+`]}`)
+	for i := range rows {
+		u, outcome := must.Get(directory.UserByEmail(t.Context(), space, fmt.Sprintf("u%d@corp.example", i))), "created"
+		if i == taken {
+			outcome = "exists"
+		}
+		if u == nil || len(u.Memberships) != 1+i/large*19 {
+			t.Fatalf("row %d became %+v", i, u)
+		}
+		reply.has(t, fmt.Sprintf("results.%d.outcome", i), outcome, fmt.Sprintf("results.%d.userId", i), u.ID)
 	}
 }
 

@@ -47,17 +47,32 @@ func startDemo(t *testing.T, binary string) *contender {
 	})
 }
 
+// startFloor starts a server that only answers a code flow's requests, and stores as much as Foyer does.
+func startFloor(t *testing.T) *contender {
+	port := peers.FreePort(t)
+	address := fmt.Sprint("127.0.0.1:", port)
+	pid := peers.Start(t, peers.Command(t, build(t, "./infra/tests/bench/testdata/floor", runtime.GOARCH), t.TempDir()+"/table", address), port).ID()
+	c := &contender{provider: &provider{process: process(pid), Authorize: "http://" + address + "/authorize", Token: "http://" + address + "/token"}}
+	for range workers {
+		c.agents = append(c.agents, &agent{})
+	}
+	return c
+}
+
 // TestBesideTheFirstRelease takes many short turns, because a small difference of two large figures needs both from the same seconds.
 func TestBesideTheFirstRelease(t *testing.T) {
 	const turns, turn = 15, 700 * time.Millisecond
-	then, now := startDemo(t, buildFirstRelease(t)), startDemo(t, build(t, "./infra/foyer", runtime.GOARCH))
-	var before, after samples
+	then, now, least := startDemo(t, buildFirstRelease(t)), startDemo(t, build(t, "./infra/foyer", runtime.GOARCH)), startFloor(t)
+	var before, after, floors samples
 	for range turns {
 		old := then.cpuEach(t, workers, turn, then.flow(0))
 		signatures := twoSignatures(t, turn)
 		before, after = append(before, old-signatures), append(after, now.cpuEach(t, workers, turn, now.flow(0))-signatures)
+		floors = append(floors, least.cpuEach(t, workers, turn, least.flow(0)))
 	}
-	printTable("Beside the first release", []string{"Server CPU less two signatures, ms", "First release", "Now", "Ratio"}, [][]string{
-		{fmt.Sprintf("Code flow, %d at once", workers), before.show(2), after.show(2), after.over(before).show(2)},
+	printTable("A code flow beside the first release's", []string{"Server", "CPU less two signatures, ms", "Ratio"}, [][]string{
+		{"The first release", before.show(2), ""},
+		{"This one", after.show(2), after.over(before).show(2)},
+		{"One that only answers and stores", floors.show(2), floors.over(before).show(2)},
 	})
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/directory/domain"
 	"github.com/foyer-sso/foyer/shared/manage"
 	"github.com/foyer-sso/foyer/shared/storage/store"
+	"github.com/foyer-sso/foyer/shared/storage/table"
 )
 
 const (
@@ -24,8 +25,10 @@ const (
 	MaxBatch = 100
 	// maxMemberships keeps each user within one transaction.
 	maxMemberships = 40
-	// A tenant's users share a partition, which takes only so many writes a second.
-	workers = 4
+	// together is how many new users share a transaction, which costs far less than one each.
+	together = 5
+	// A tenant's search index is one partition, which takes only so many writes a second.
+	workers = 2
 )
 
 // Batch is one request's worth of users.
@@ -69,7 +72,7 @@ type Report struct {
 	Results []Result `json:"results"`
 }
 
-// Run stores each user in a transaction of their own, so a bad row spoils no
+// Run stores each user whole or not at all, and a bad row spoils no
 // other. After an error some may have been stored: send the batch again.
 func Run(ctx context.Context, a manage.Actor, b Batch) (Report, error) {
 	s, err := a.Authorize(manage.Write(apikey.DirectoryWrite))
@@ -98,8 +101,7 @@ func Run(ctx context.Context, a manage.Actor, b Batch) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(workers)
+	var sound []entry
 	for i, row := range b.Users {
 		u, err := row.user(t, orgIDs)
 		if err == nil && seen[u.Email] {
@@ -113,14 +115,48 @@ func Run(ctx context.Context, a manage.Actor, b Batch) (Report, error) {
 		if row.EmailVerified {
 			u.SetEmailState(states[valid.DomainOf(u.Email)])
 		}
-		group.Go(func() (err error) {
-			if results[i], err = b.add(ctx, s, u); fault.Refused(err) {
-				results[i], err = failure(err), nil
-			}
-			return err
-		})
+		sound = append(sound, entry{u, &results[i]})
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(workers)
+	for some := range slices.Chunk(sound, together) {
+		group.Go(func() error { return b.addAll(ctx, s, some) })
 	}
 	return Report{results}, group.Wait()
+}
+
+// entry is a row that is sound in itself, and the place for its result.
+type entry struct {
+	user   *directory.User
+	result *Result
+}
+
+// addAll tries one transaction for all. If anything stands in its way, each user is added alone, and so gets an answer of their own.
+func (b Batch) addAll(ctx context.Context, s store.Space, entries []entry) (err error) {
+	if !b.DryRun {
+		if err = create(ctx, s, entries); !fault.Refused(err) && !errors.Is(err, table.ErrConflict) {
+			return err
+		}
+	}
+	for _, e := range entries {
+		if *e.result, err = b.add(ctx, s, e.user); fault.Refused(err) {
+			*e.result = failure(err)
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func create(ctx context.Context, s store.Space, entries []entry) error {
+	tx := s.Begin()
+	for _, e := range entries {
+		if err := directory.PutUser(ctx, tx, nil, e.user.Clone()); err != nil {
+			return err
+		}
+		*e.result = Result{Outcome: Created, UserID: e.user.ID}
+	}
+	return tx.Commit(ctx)
 }
 
 // verifiedStates says what a row's emailVerified is worth in each domain. Outside the tenant's
