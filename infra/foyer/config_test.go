@@ -101,7 +101,7 @@ const everything = `tenants:
     emailCodes: true
     refuseCommonPasswords: false
     enforcement: {exemptRoles: [editor]}
-    organizationPortal: {parts: [members], clients: [north-web]}
+    organizationPortal: {parts: [members, personal-keys], clients: [north-web]}
     resources:
       - {identifier: "https://api.north.example", name: API, permissions: [read], rolePermissions: {editor: [read]}}
     products:

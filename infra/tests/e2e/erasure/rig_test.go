@@ -168,7 +168,7 @@ func (g *rig) live() *person {
 	g.Clock.Advance(time.Minute)
 	g.site.Invite("someone.else@acme.example", "member").Want(http.StatusCreated)
 	p.browser = g.theirBrowser().LogIn("acme", first, password)
-	g.admin(http.MethodPatch, "/users/"+p.id, object{"email": p.email, "metadata": object{"desk": givenName + "'s"}}).Want(http.StatusOK)
+	g.admin(http.MethodPatch, "/users/"+p.id, object{"email": p.email, "emailVerified": true, "metadata": object{"desk": givenName + "'s"}}).Want(http.StatusOK)
 
 	p.browser = g.theirBrowser()
 	response := atSAML(p.browser, p.email)

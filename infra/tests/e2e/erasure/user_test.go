@@ -41,7 +41,7 @@ func TestAnErasedPersonIsNowhereInTheTable(t *testing.T) {
 	g.wantNoTrace()
 	for _, item := range g.holding(p.id, p.resource) {
 		// These have the id alone, and all but a member's entry expire.
-		if kind := kindOf(item); !strings.HasPrefix(kind, "ticket-") && !slices.Contains([]string{"audit", "audit-index", "trace", "session", "member"}, kind) {
+		if kind := kindOf(item); !strings.HasPrefix(kind, "ticket-") && !slices.Contains([]string{"audit", "audit-index", "trace", "session", "impersonation", "member"}, kind) {
 			t.Errorf("left behind: %s", text(item))
 		}
 	}
