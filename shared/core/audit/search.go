@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"context"
 	"strings"
 	"time"
@@ -92,7 +93,7 @@ func SearchForCustomer(ctx context.Context, s store.Space, orgID string, f Filte
 	}
 	page := store.Page[Event]{Items: []*Event{}}
 	var err error
-	page.Next, err = walk{Filter: f, orgID: orgID, newestFirst: true, reads: maxReads}.run(ctx, s, cursor, func(e *Event) bool {
+	page.Next, err = walk{Filter: f, orgID: orgID, newestFirst: true, reads: maxReads, first: min(limit+1, store.MaxLimit)}.run(ctx, s, cursor, func(e *Event) bool {
 		page.Items = append(page.Items, e)
 		return len(page.Items) < min(limit, store.MaxLimit)
 	})
@@ -106,6 +107,8 @@ type walk struct {
 	orgID       string
 	newestFirst bool
 	reads       int
+	// first is the size of the first read, if not the largest. It usually fills the page.
+	first int
 }
 
 // run stops when take returns false, and returns the cursor of what is left, if anything may be.
@@ -127,7 +130,7 @@ func (w walk) run(ctx context.Context, s store.Space, cursor string, take func(*
 				return e.ID, nil
 			}
 		}
-		if cursor = last; last == "" || w.beyond(last) {
+		if cursor, w.first = last, 0; last == "" || w.beyond(last) {
 			return "", nil
 		}
 	}
@@ -169,7 +172,7 @@ func (w walk) passes(e *Event) bool {
 
 // read returns one page of candidates after an id, and the id to go on from, if there are more.
 func (w walk) read(ctx context.Context, s store.Space, after string) ([]*Event, string, error) {
-	r := store.Range{Limit: store.MaxLimit, Descending: w.newestFirst}
+	r := store.Range{Limit: cmp.Or(w.first, store.MaxLimit), Descending: w.newestFirst}
 	if w.orgID != "" {
 		r.Prefix = customerIndex(w.orgID)
 	} else if names := indexes(s, w.UserID, w.Type); len(names) > 0 {
