@@ -92,10 +92,7 @@ func showOrganization(v *visit) (any, error) {
 	if d.Bought, err = v.planOf(o); err != nil {
 		return nil, err
 	}
-	d.Connections, err = collect(func(r store.Range) (store.Page[connection.Connection], error) {
-		return manage.ListConnections(v, v.actor, r)
-	},
-		func(c *connection.Connection) bool { return c.OrganizationID == o.ID })
+	d.Connections, err = manage.ListConnectionsOf(v, v.actor, o.ID)
 	if err != nil {
 		return nil, err
 	}

@@ -67,7 +67,7 @@ func showInvitations(v *visit) (_ any, err error) {
 	if d.Invitations, err = manage.ListInvitations(v, v.actor, v.id(), v.rows()); err != nil {
 		return nil, err
 	}
-	if d.Requests, err = manage.ListJoinRequests(v, v.actor, v.id(), store.Range{Cursor: v.Query("requests"), Limit: store.MaxLimit}); err != nil {
+	if d.Requests, err = manage.ListJoinRequests(v, v.actor, v.id(), store.Range{Cursor: v.Query("requests"), Limit: rowsPerPage}); err != nil {
 		return nil, err
 	}
 	d.Mode, err = manage.GetJoinMode(v, v.actor, v.id())

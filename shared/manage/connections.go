@@ -122,3 +122,12 @@ func SavePartnerConnection(ctx context.Context, a Actor, in connection.Input) (*
 	in.Protocol, in.Partner = new(string(tenant.OIDC)), new(true)
 	return CreateConnection(ctx, a, in)
 }
+
+// ListConnectionsOf returns all of one organization's connections.
+func ListConnectionsOf(ctx context.Context, a Actor, orgID string) ([]*connection.Connection, error) {
+	s, err := a.Authorize(Read(apikey.Connections))
+	if err != nil {
+		return nil, err
+	}
+	return connection.OfOrganization(ctx, s, orgID)
+}

@@ -138,6 +138,7 @@ func Delete(ctx context.Context, space store.Space, id string) error {
 			return err
 		}
 		connections.Delete(tx, id, c)
+		noteOwner(tx, c, nil)
 		ch := change{tx: tx, enforced: map[string]*Connection{}}
 		if err := ch.index(ctx, id, c, nil); err != nil {
 			return err
@@ -184,6 +185,7 @@ func (ch *change) save(ctx context.Context, c *Connection) error {
 	}
 	c.UpdatedAt = ch.tx.Now()
 	connections.Put(ch.tx, c.ID, c)
+	noteOwner(ch.tx, was, c)
 	if err := ch.index(ctx, c.ID, was, c); err != nil {
 		return err
 	}

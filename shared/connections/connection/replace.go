@@ -64,20 +64,6 @@ func Current(ctx context.Context, space store.Space, id string) (*Connection, er
 	}
 }
 
-// OfOrganization returns an organization's connections in any state, the oldest first, without the providers that were replaced.
-func OfOrganization(ctx context.Context, space store.Space, orgID string) (found []*Connection, err error) {
-	for r := (store.Range{Limit: store.MaxLimit}); ; {
-		page, err := List(ctx, space, r)
-		if err != nil {
-			return nil, err
-		}
-		found = append(found, slices.DeleteFunc(page.Items, func(c *Connection) bool { return c.OrganizationID != orgID })...)
-		if r.Cursor = page.Next; r.Cursor == "" {
-			return found, nil
-		}
-	}
-}
-
 // KeepSettings copies what the tenant decided about the old connections. Where they differ on who gets in, the stricter wins;
 // otherwise the first does. What describes the old provider, or relaxes a check for it, is left behind.
 func (c *Connection) KeepSettings(env *app.Env, tenantID string, olds []*Connection) {
@@ -193,6 +179,7 @@ func Forget(ctx context.Context, space store.Space, id string) error {
 		c, err := connections.Get(ctx, space, id)
 		if c != nil && c.ReplacedBy != "" {
 			connections.Delete(tx, id, c)
+			noteOwner(tx, c, nil)
 		}
 		routes.Remove(tx, successorRoute(id))
 		return err

@@ -15,6 +15,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/connections/upstream"
 	"github.com/foyer-sso/foyer/shared/connections/upstream/samlmeta"
 	"github.com/foyer-sso/foyer/shared/core/audit"
+	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 	"github.com/foyer-sso/foyer/shared/storage/ticket"
 )
@@ -160,6 +161,14 @@ func List(ctx context.Context, space store.Space, organizationID string, r store
 
 // Awaiting returns the links that wait for the tenant's approval.
 func Awaiting(ctx context.Context, space store.Space) (found []*Link, err error) {
+	ids, complete, err := awaiting.IDs(ctx, space)
+	if err != nil {
+		return nil, err
+	}
+	if complete {
+		found, err = links.GetMany(ctx, space, ids)
+		return slices.DeleteFunc(found, func(l *Link) bool { return l.Closed != AwaitingApproval }), err
+	}
 	for l, err := range links.All(ctx, space, "") {
 		if err != nil {
 			return nil, err
@@ -171,9 +180,16 @@ func Awaiting(ctx context.Context, space store.Space) (found []*Link, err error)
 	return found, nil
 }
 
+const awaiting tenant.Subset = "awaiting-approval"
+
 // put stores the link, with an audit event unless that is "".
 func (l *Link) put(ctx context.Context, tx *store.Tx, event string) error {
 	links.Put(tx, l.ID, l)
+	if l.Closed == AwaitingApproval {
+		awaiting.Add(tx, l.ID, l.Expiry())
+	} else {
+		awaiting.Remove(tx, l.ID)
+	}
 	if event == "" {
 		return nil
 	}

@@ -188,6 +188,7 @@ func DeleteAll(ctx context.Context, space store.Space, orgID string, forget func
 		}
 		tx := space.Begin()
 		links.Remove(tx, l.ID)
+		awaiting.Remove(tx, l.ID)
 		if err := tx.Commit(ctx); err != nil {
 			return err
 		}

@@ -34,6 +34,8 @@ type Tenant struct {
 	ConfigMarks map[string]string `json:"configMarks,omitempty"`
 	// Sharded puts its new users, sessions and logs in shards. It is set at creation, or later by an operator, and never unset.
 	Sharded bool `json:"sharded,omitempty"`
+	// HasSubsets is set at creation only. It says that no record of the tenant is missing from its Subset.
+	HasSubsets bool `json:"hasSubsets,omitempty"`
 	Terms
 	Settings
 }

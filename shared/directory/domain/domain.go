@@ -99,6 +99,7 @@ func Claim(ctx context.Context, space store.Space, name, orgID string) (d *Domai
 		}
 		d = &Domain{Name: name, OrganizationID: orgID, Token: secret.ID(""), CreatedAt: tx.Now()}
 		claims.Put(tx, d.id(), d)
+		claimedBy(orgID).Add(tx, d.id(), time.Time{})
 		return d.audit(ctx, tx, "domain.claimed")
 	})
 	return d, err
@@ -183,6 +184,7 @@ func Delete(ctx context.Context, space store.Space, name, orgID string) error {
 			return err
 		}
 		claims.Delete(tx, d.id(), d)
+		claimedBy(d.OrganizationID).Remove(tx, d.id())
 		if d.Verified() {
 			proofs.Remove(tx, store.Join(d.Name, space.TenantID()))
 		}

@@ -5,11 +5,21 @@ import (
 	"errors"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
+	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
+func claimedBy(orgID string) tenant.Subset { return tenant.Subset(store.Join("domain", orgID)) }
+
 // OfOrganization returns all of one organization's claims, by name.
 func OfOrganization(ctx context.Context, space store.Space, orgID string) (found []*Domain, err error) {
+	ids, complete, err := claimedBy(orgID).IDs(ctx, space)
+	if err != nil {
+		return nil, err
+	}
+	if complete {
+		return claims.GetMany(ctx, space, ids)
+	}
 	for d, err := range claims.All(ctx, space, "") {
 		if err != nil {
 			return nil, err

@@ -15,7 +15,9 @@ import (
 
 // Create stores a new tenant. Its name defaults to its id.
 func Create(ctx context.Context, db *store.DB, draft tenant.Tenant) (*tenant.Tenant, error) {
-	t := &tenant.Tenant{Name: draft.Name, Terms: draft.Terms, Settings: draft.Settings, Sharded: true, CreatedAt: db.Now(), UpdatedAt: db.Now()}
+	t := &tenant.Tenant{
+		Name: draft.Name, Terms: draft.Terms, Settings: draft.Settings, Sharded: true, HasSubsets: true, CreatedAt: db.Now(), UpdatedAt: db.Now(),
+	}
 	var err error
 	if t.ID, err = valid.Slug("id", draft.ID); err != nil {
 		return nil, err
@@ -83,6 +85,7 @@ func UpdateIn(ctx context.Context, tx *store.Tx, change func(*tenant.Tenant) err
 		return nil, err
 	}
 	t.ID, t.CreatedAt, t.Staff, t.Sharded = was.ID, was.CreatedAt, was.Staff, t.Sharded || was.Sharded
+	t.HasSubsets = was.HasSubsets
 	if err := check(t); err != nil {
 		return nil, err
 	}

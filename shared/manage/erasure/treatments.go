@@ -108,7 +108,7 @@ func Treatments() []Treatment {
 		alike(listed, Redacted, Listed, "setup-link organization-word"),
 		alike(sharded, Redacted, Listed, "trace"),
 		alike(listed, Hashed, Listed, "erased-leaver erasure"),
-		alike(listed, Impersonal, Listed, "member organization-number customer-group word-backfill connection-route scim-group domain domain-lost "+
+		alike(listed, Impersonal, Listed, "member subset organization-number customer-group word-backfill connection-route scim-group domain domain-lost "+
 			"join-policy client-approval client-of-organization workspace-listing webhooks mail-wording signin-tally"),
 		alike(sharded, Impersonal, Listed, "webhook-delivery"),
 		[]Treatment{{store.GlobalRecords("domain-proof", store.Cacheable), Impersonal, Listed, nil}},

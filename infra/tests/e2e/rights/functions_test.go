@@ -133,6 +133,7 @@ func functions() []guarded {
 		{manage.RenameGroup, apikey.DirectoryWrite, writes},
 		{manage.DeleteGroup, apikey.DirectoryWrite, writes},
 		{manage.ListConnections, apikey.Connections, reads},
+		{manage.ListConnectionsOf, apikey.Connections, reads},
 		{manage.GetConnection, apikey.Connections, reads},
 		{manage.GetConnections, apikey.Connections, reads},
 		{manage.PartnerConnection, apikey.Connections, reads},
