@@ -1049,7 +1049,6 @@ Resources:
         Variables:
           FOYER_EDGE: !Ref Edge
           FOYER_EDGE_DIGEST: !If [HasEdge, !GetAtt EdgeSecret.Digest, ""]
-      MemorySize: 512
       Role: !GetAtt ScimRole.Arn
       Events:
         AnyScimProxy: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/scim/{proxy+}"}}
