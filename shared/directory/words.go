@@ -65,7 +65,7 @@ type wordList struct {
 var (
 	userWords = wordIndex[User]{
 		records: users,
-		entries: store.TenantKind[wordEntry]("user-word"),
+		entries: store.TenantKind[wordEntry]("user-word", store.Sharded),
 		lists:   store.TenantKind[wordList]("user-words", store.Spread),
 		id:      func(u *User) string { return u.ID },
 		text:    func(u *User) string { return u.Email + " " + u.Name + " " + u.GivenName + " " + u.FamilyName },

@@ -103,8 +103,8 @@ func alike(layout func(string) store.Untyped, person, tenant Fate, names string)
 func Treatments() []Treatment {
 	return slices.Concat(
 		leadingToOthers(),
-		alike(listed, Removed, Listed, "email user-word invitation join-request customer-key-of-user customer-key-of-organization scim-index"),
-		alike(sharded, Removed, Listed, "scim-member"),
+		alike(listed, Removed, Listed, "email invitation join-request customer-key-of-user customer-key-of-organization scim-index"),
+		alike(sharded, Removed, Listed, "user-word scim-member"),
 		alike(listed, Redacted, Listed, "setup-link organization-word"),
 		alike(sharded, Redacted, Listed, "trace"),
 		alike(listed, Hashed, Listed, "erased-leaver erasure"),

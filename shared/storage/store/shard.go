@@ -29,7 +29,7 @@ const (
 )
 
 // ShardID marks a new id, so that a sharded kind keeps its record in a shard. The id sorts as it did.
-// The mark also counts in a longer id that Join has ended with this one.
+// The mark also counts in a longer id that ends with this one.
 func ShardID(id string) string {
 	switch {
 	case marked(id):
@@ -45,8 +45,8 @@ func isUUID(id string) bool {
 }
 
 func marked(id string) bool {
-	last := id[strings.LastIndexByte(id, '/')+1:]
-	return strings.HasSuffix(last, shardMark) || isUUID(last) && last[uuidVersionAt] == shardVersion
+	end := id[max(len(id)-uuidLength, 0):]
+	return strings.HasSuffix(end, shardMark) || isUUID(end) && end[uuidVersionAt] == shardVersion
 }
 
 // shards is how many the kind has.
