@@ -8,7 +8,7 @@ PKG ?= ./...
 LDFLAGS = -X github.com/foyer-sso/foyer/shared/core/app.Version=$(VERSION)
 RELEASE = foyer-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
 INTEROP ?= $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build interop' ./functions ./infra ./shared)))
-LINT = go tool -modfile=infra/tools/lint/go.mod golangci-lint
+LINT = go tool -modfile="$(CURDIR)/infra/tools/lint/go.mod" golangci-lint
 
 # With no folder names in what is compiled, every checkout shares one build cache.
 export GOFLAGS += -trimpath
@@ -35,6 +35,7 @@ lint: ## Check style, import rules and go.mod
 	go mod tidy -diff
 	$(LINT) run $(PKG)
 	$(LINT) run --build-tags openssl ./shared/core/keys/localvault
+	cd infra/tools/image && go mod tidy -diff && $(LINT) run
 
 fmt: ## Format the code
 	$(LINT) fmt
