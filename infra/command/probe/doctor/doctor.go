@@ -171,23 +171,27 @@ func (d *doctor) rotation(ctx context.Context) error {
 
 // functions asks each for something that it refuses or gives to anyone.
 func (d *doctor) functions(ctx context.Context) error {
+	const portalPath = "/api/organization"
 	var silent []string
+	var warning error
 	for _, f := range [][2]string{
 		{"partner", "/api/v1/portal-sso/provision"}, {"oauth", "/userinfo"}, {"auth", "/auth/login"}, {"federation", "/v1/sso/connections"},
-		{"launcher", "/v1/quota"}, {"admin", "/api/admin/tenants"}, {"scim", "/scim/v2/Users"},
+		{"launcher", "/v1/quota"}, {"admin", "/api/admin/tenants"}, {"scim", "/scim/v2/Users"}, {"organization", portalPath},
 	} {
 		reply, err := d.get(ctx, f[1])
 		if err != nil {
 			return err
 		}
-		if !fromFoyer(reply) || reply.StatusCode >= 500 || reply.StatusCode == http.StatusNotFound {
+		if f[1] == portalPath && reply.StatusCode == http.StatusNotFound {
+			warning = probe.Warning("there is no organization function, which is right only for the first release")
+		} else if !fromFoyer(reply) || reply.StatusCode >= 500 || reply.StatusCode == http.StatusNotFound {
 			silent = append(silent, fmt.Sprintf("%s (%v)", f[0], reply.Unexpected()))
 		}
 	}
 	if silent != nil {
 		return errors.New(strings.Join(silent, "; "))
 	}
-	return nil
+	return warning
 }
 
 func (d *doctor) clock(ctx context.Context) error {

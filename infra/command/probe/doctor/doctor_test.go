@@ -101,6 +101,8 @@ func TestEachCheckFindsItsFault(t *testing.T) {
 		{"rotation", "AccessDenied", examine(proxy{}, 0, `{"error": "AccessDenied"}`)},
 		{"rotation", "3 hours", examine(proxy{}, 0, `{"lastSuccess": "2020-01-01T00:00:00Z"}`)},
 		{"functions", "scim", through(setStatus("/scim/v2/Users", http.StatusBadGateway))},
+		{"functions", "organization (GET", through(setStatus("/api/organization", http.StatusBadGateway))},
+		{"functions", "first release", through(setStatus("/api/organization", http.StatusNotFound))},
 		{"functions", "launcher", through(setHeader("/v1/quota", "X-Request-Id"))},
 		{"clock", "differ", examine(proxy{}, time.Hour, running)},
 		{"caching", "same reply", through(setHeader("/health", "X-Request-Id", "cached"))},
