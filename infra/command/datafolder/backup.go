@@ -98,7 +98,7 @@ func Restore(ctx context.Context, dir string, backup io.Reader, passphrase strin
 		return s, err
 	}
 	// The table goes last, so that a folder that is left half filled is refused.
-	for _, name := range []string{sealFile, keysDir, demoFile, TableFile} {
+	for _, name := range []string{sealFile, keysDir, DemoFile, TableFile} {
 		if err := os.Rename(filepath.Join(draft, name), filepath.Join(dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return s, err
 		}
@@ -143,7 +143,7 @@ func unpack(plain io.Reader, dir string) error {
 		}
 		name := header.Name
 		isKey, _ := path.Match(keysDir+"/*.pem", name)
-		if header.Typeflag != tar.TypeReg || !filepath.IsLocal(name) || (!isKey && name != TableFile && name != sealFile && name != demoFile) {
+		if header.Typeflag != tar.TypeReg || !filepath.IsLocal(name) || (!isKey && name != TableFile && name != sealFile && name != DemoFile) {
 			return fmt.Errorf("%q is no part of a data folder", name)
 		}
 		file, err := os.OpenFile(filepath.Join(dir, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600) //nolint:gosec // The name was checked above.

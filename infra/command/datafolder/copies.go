@@ -139,7 +139,7 @@ func (f *Folder) copyTo(to string) error {
 // smallFiles names all that a folder has beside the table.
 func smallFiles(dir string) []string {
 	names := keyFiles(dir)
-	for _, name := range []string{sealFile, demoFile} {
+	for _, name := range []string{sealFile, DemoFile} {
 		if size(dir, name) >= 0 {
 			names = append(names, name)
 		}

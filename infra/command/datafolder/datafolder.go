@@ -27,7 +27,7 @@ const (
 	TableFile = "foyer.db"
 	sealFile  = "seal.key"
 	keysDir   = "keys"
-	demoFile  = "demo.json"
+	DemoFile  = "demo.json"
 	// closedFile says how the table was when it was last closed in good order.
 	closedFile = "closed"
 	// runDir holds a running server's socket and copies, and nothing that must last.

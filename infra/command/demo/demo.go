@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/foyer-sso/foyer/infra/command/datafolder"
 	"github.com/foyer-sso/foyer/infra/command/demo/demoprovider"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/directory/tenantedit"
@@ -18,7 +19,7 @@ import (
 )
 
 // File is the name of Data in the data folder.
-const File = "demo.json"
+const File = datafolder.DemoFile
 
 // Data is what the demo made, with its secrets.
 type Data struct {
@@ -81,14 +82,11 @@ func Open(ctx context.Context, env *app.Env, dir string) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	provider, err := demoprovider.New(env)
+	provider, err := demoprovider.New(env, func() *demoprovider.Account { return d.current().Provider })
 	if err != nil {
 		return nil, err
 	}
 	d.builtIn = &builtIn{Provider: provider, file: filepath.Join(dir, File)}
-	if d.Provider != nil {
-		provider.Start(*d.Provider)
-	}
 	return d, nil
 }
 

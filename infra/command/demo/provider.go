@@ -33,11 +33,10 @@ func (d *Data) AddProvider(ctx context.Context, env *app.Env) error {
 		return fmt.Errorf("create the demo's identity provider: %w", err)
 	}
 	d.Provider = account
-	d.builtIn.Start(*account)
 	return d.save(d.builtIn.file)
 }
 
-// current is a copy that a page can read while AddProvider runs.
+// current is a copy that a request can read while AddProvider runs.
 func (d *Data) current() Data {
 	if d.builtIn != nil {
 		d.builtIn.mu.Lock()

@@ -12,7 +12,6 @@ import (
 	"embed"
 	"net/http"
 	"sync"
-	"sync/atomic"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/secret"
@@ -49,9 +48,8 @@ var (
 
 // Provider serves both issuers, and the customer's directory.
 type Provider struct {
-	// account is set once, before started.
-	account Account
-	started atomic.Bool
+	// account is nil while the provider is off. Once it is on, it stays on.
+	account func() *Account
 	env     *app.Env
 	kit     *page.Kit
 	// The key is new at each start. Foyer fetches a key that it does not know.
@@ -62,27 +60,21 @@ type Provider struct {
 	codes map[string]login
 }
 
-// New returns a provider that answers nothing until it is started.
-func New(env *app.Env) (*Provider, error) {
+// New returns a provider that answers nothing until account gives the one that Register made.
+func New(env *app.Env, account func() *Account) (*Provider, error) {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	if err != nil {
 		return nil, err
 	}
-	return &Provider{env: env, kit: page.New(files), key: key, keyID: secret.ID(""), codes: map[string]login{}}, nil
+	return &Provider{account: account, env: env, kit: page.New(files), key: key, keyID: secret.ID(""), codes: map[string]login{}}, nil
 }
 
-// Start opens the provider for the account that Register made. Call it once.
-func (p *Provider) Start(account Account) {
-	p.account = account
-	p.started.Store(true)
-}
+var errOff = fault.New(fault.NotFound, "the demo's identity provider is off: turn it on at /demo")
 
-var errNotStarted = fault.New(fault.NotFound, "the demo's identity provider is off: turn it on at /demo")
-
-func (p *Provider) ifStarted(handle web.Handler) web.Handler {
+func (p *Provider) ifOn(handle web.Handler) web.Handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		if !p.started.Load() {
-			return errNotStarted
+		if p.account() == nil {
+			return errOff
 		}
 		return handle(w, r)
 	}
@@ -91,10 +83,10 @@ func (p *Provider) ifStarted(handle web.Handler) web.Handler {
 // Routes returns the provider's pages and endpoints, all under /demo/provider.
 func (p *Provider) Routes() []web.Route {
 	screen := func(method, path string, handle web.Handler) web.Route {
-		return web.Route{Method: method, Path: path, Access: web.Public, Page: true, Errors: p.kit.Errors, Handle: p.ifStarted(handle)}
+		return web.Route{Method: method, Path: path, Access: web.Public, Page: true, Errors: p.kit.Errors, Handle: p.ifOn(handle)}
 	}
 	endpoint := func(method, path string, handle web.Handler) web.Route {
-		return web.Route{Method: method, Path: path, Access: web.Public, Errors: web.APIErrors, Handle: p.ifStarted(handle)}
+		return web.Route{Method: method, Path: path, Access: web.Public, Errors: web.APIErrors, Handle: p.ifOn(handle)}
 	}
 	routes := []web.Route{screen(http.MethodGet, directoryPath, p.showDirectory), screen(http.MethodPost, directoryPath, p.changeDirectory)}
 	for _, i := range []issuer{work, social} {

@@ -48,10 +48,10 @@ func (p *Provider) showDirectory(w http.ResponseWriter, r *http.Request) error {
 // renderDirectory keeps no list of its own. It reads Foyer's, so the page shows what SCIM has really done.
 func (p *Provider) renderDirectory(w http.ResponseWriter, r *http.Request, refusal error) error {
 	view := struct {
-		Account Account
+		Account *Account
 		Domain  string
 		People  people
-	}{Account: p.account, Domain: customerDomain}
+	}{Account: p.account(), Domain: customerDomain}
 	if err := p.scim(r.Context(), http.MethodGet, "/Users", nil, &view.People); err != nil {
 		return err
 	}
@@ -104,7 +104,7 @@ func (p *Provider) scim(ctx context.Context, method, path string, body, result a
 	if err != nil {
 		return err
 	}
-	request.Header.Set("Authorization", "Bearer "+p.account.SCIMToken)
+	request.Header.Set("Authorization", "Bearer "+p.account().SCIMToken)
 	request.Header.Set("Content-Type", "application/scim+json")
 	reply, err := p.env.Outbound.Do(request)
 	if err != nil {

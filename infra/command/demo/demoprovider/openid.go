@@ -70,8 +70,8 @@ func (o openID) publishKey(w http.ResponseWriter, _ *http.Request) error {
 // callback checks an authorization request, and returns where to answer it. Only Foyer is ever answered.
 func (o openID) callback(request url.Values) (*url.URL, error) {
 	switch uri := request.Get("redirect_uri"); {
-	case request.Get("client_id") != o.account.ClientID:
-		return nil, fault.New(fault.Invalid, "the demo's provider knows only the client %s", o.account.ClientID)
+	case request.Get("client_id") != o.account().ClientID:
+		return nil, fault.New(fault.Invalid, "the demo's provider knows only the client %s", o.account().ClientID)
 	case !strings.HasPrefix(uri, o.env.Settings.Issuer+"/"):
 		return nil, fault.New(fault.Invalid, "the demo's provider takes only a redirect_uri at %s", o.env.Settings.Issuer)
 	default:
@@ -133,7 +133,7 @@ func (o openID) exchange(w http.ResponseWriter, r *http.Request) error {
 	if !basic {
 		id, password = r.PostForm.Get("client_id"), r.PostForm.Get("client_secret")
 	}
-	if id != o.account.ClientID || !secret.Matches(password, secret.Hash(o.account.ClientSecret)) {
+	if id != o.account().ClientID || !secret.Matches(password, secret.Hash(o.account().ClientSecret)) {
 		return web.JSON(w, http.StatusUnauthorized, map[string]string{"error": "invalid_client"})
 	}
 	l, ok := o.spend(r.PostForm.Get("code"))
