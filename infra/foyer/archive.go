@@ -105,7 +105,7 @@ func (c *cli) passphrase(cmd *cobra.Command) func() (string, error) {
 			if err != nil {
 				return "", usageError("--passphrase-file: %v", err)
 			}
-			phrase = strings.TrimRight(strings.TrimPrefix(string(text), "\ufeff"), "\r\n")
+			phrase = valueIn(text)
 		}
 		if phrase == "" {
 			return "", usageError("put the archive's passphrase in FOYER_PASSPHRASE, or in the file that --passphrase-file names")

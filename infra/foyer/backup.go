@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -88,15 +87,11 @@ func (c *cli) restoreCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		backup := c.stdin
-		if args[0] != "-" {
-			file, err := os.Open(args[0])
-			if err != nil {
-				return usageError("%v", err)
-			}
-			defer file.Close()
-			backup = file
+		backup, err := c.open(args[0])
+		if err != nil {
+			return usageError("%v", err)
 		}
+		defer backup.Close()
 		s, err := datafolder.Restore(cmd.Context(), *dir, backup, phrase)
 		if err != nil {
 			return err

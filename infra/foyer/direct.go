@@ -79,7 +79,7 @@ func notAFolder(dir string) error {
 	return fail(exitNotFound, "NOT_FOUND", "%s is not a data folder of Foyer's", dir)
 }
 
-// withWhatIsLeft is with for work that only reads. If the data folder is not whole, the work
+// withWhatIsLeft runs work that only reads. If the data folder is not whole, the work
 // gets what can be saved of it, and lost says what could not.
 func (d *direct) withWhatIsLeft(ctx context.Context, work func(archive.Deployment) error) (lost []string, err error) {
 	err = d.with(ctx, false, work)
@@ -89,7 +89,7 @@ func (d *direct) withWhatIsLeft(ctx context.Context, work func(archive.Deploymen
 	return datafolder.Salvage(ctx, d.data, func(f *datafolder.Folder) error { return work(embedded(f.Table, f.Vault, f.Master)) })
 }
 
-// notDue leaves rotation to the deployment, which knows its own schedule.
+// notDue is a key period so long that this command never rotates a key. Only the deployment knows its schedule.
 const notDue = 100 * 365 * 24 * time.Hour
 
 func (d *direct) onAWS(ctx context.Context) (archive.Deployment, error) {

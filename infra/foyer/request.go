@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -137,7 +136,7 @@ func under(base func() (string, error), suffix string) func([]string) (string, e
 	}
 }
 
-// at is under for a request whose arguments are no part of its path.
+// at returns a request's path that is just the base, whatever the arguments.
 func at(base func() (string, error)) func([]string) (string, error) {
 	return func([]string) (string, error) { return base() }
 }
@@ -220,7 +219,7 @@ func (a *admin) flagValue(cmd *cobra.Command, f field) (any, error) {
 		return value, err
 	}
 	text, err := a.readFile(value)
-	return string(bytes.TrimRight(bytes.TrimPrefix(text, []byte("\ufeff")), "\r\n")), err
+	return valueIn(text), err
 }
 
 func (a *admin) readFile(name string) ([]byte, error) {

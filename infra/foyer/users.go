@@ -151,10 +151,7 @@ func (im *importer) read(path string) (*userfile.File, error) {
 			return nil, fmt.Errorf("%s: %w", im.firebase, err)
 		}
 	}
-	if path == "-" {
-		return userfile.Read(im.stdin, im.options)
-	}
-	content, err := os.Open(path)
+	content, err := im.open(path)
 	if err != nil {
 		return nil, err
 	}
@@ -216,7 +213,7 @@ func (im *importer) post(ctx context.Context, batch userimport.Batch) ([]userimp
 	const attempts = 6
 	for attempt := 1; ; attempt++ {
 		var report userimport.Report
-		err := im.call(ctx, http.MethodPost, "/api/admin/tenants/"+url.PathEscape(im.tenant)+"/users/import", batch, &report)
+		err := im.call(ctx, http.MethodPost, adminRoot+"/tenants/"+url.PathEscape(im.tenant)+"/users/import", batch, &report)
 		if err == nil && len(report.Results) != len(batch.Users) {
 			return nil, fmt.Errorf("%s did not answer as Foyer does", im.url)
 		}

@@ -102,8 +102,8 @@ func (e *exporter) write(ctx context.Context, item table.Item) error {
 	})
 }
 
-// stays is true for more that belongs to one running deployment. An older archive may hold these, so an import takes them.
-// An import notifies the outbox of nothing, so it would never finish a backfill or a backlog. A principal only finds sessions.
+// stays is true for the kinds that an export leaves out but an import accepts, because an older archive may hold them.
+// A backfill or a backlog would never finish, since an import starts no job. A SAML principal only points to sessions.
 func stays(kind string) bool {
 	return slices.Contains([]string{"word-backfill", "membership-backlog", "saml-principal"}, kind)
 }

@@ -58,7 +58,7 @@ func (f *File) finishFirebase(r record, fields []field) error {
 		return f.nobody("anonymous users")
 	}
 	if gives("mfaInfo") {
-		f.LeftOut["second factors and passkeys"]++
+		f.LeftOut[secondFactors]++
 	}
 	switch {
 	case r.get(passwordHash) == "":

@@ -76,7 +76,7 @@ func (f *File) addAuth0Hash(line int, o object) error {
 	return f.addFrom(line, auth0, fields, nil)
 }
 
-// isKeycloakUser tells one that no realm's name came before.
+// isKeycloakUser recognises a user by their own fields, for a file that names no realm before its users.
 func isKeycloakUser(o object) bool {
 	own := slices.ContainsFunc(o, func(m member) bool {
 		return m.key == "createdTimestamp" || m.key == "requiredActions" || m.key == "serviceAccountClientId"
@@ -100,7 +100,7 @@ func (f *File) addKeycloak(line int, o object) error {
 		switch credential := inner(element); {
 		case credential.text("type") == "password-history":
 		case credential.text("type") != "password":
-			f.LeftOut["second factors and passkeys"]++
+			f.LeftOut[secondFactors]++
 		case temporary || credential.text("temporary") == "true":
 			f.LeftOut["passwords that had to be changed"]++ // An administrator may know it, and Foyer would not ask for a new one.
 		default:

@@ -11,15 +11,18 @@ import (
 // source is one system's way to write a user. Its names are squeezed.
 type source struct {
 	name string
-	// columns stand over the common ones. An empty column takes a common one away.
+	// columns maps the system's headings, and wins over columnOf. A heading that maps to "" is not imported.
 	columns map[string]string
 	// harmless matches the names that are known to bar nobody.
 	harmless *regexp.Regexp
 	// statuses says of each of the system's own whether it bars the user.
 	statuses map[string]bool
-	// finish does what a table cannot.
+	// finish makes the changes to a row that those maps cannot express.
 	finish func(*File, record, []field) error
 }
+
+// secondFactors is a description in LeftOut.
+const secondFactors = "second factors and passkeys"
 
 // errNobody is a row that is no person's, and has been counted in LeftOut.
 var errNobody = errors.New("not a user")

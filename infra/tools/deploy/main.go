@@ -81,7 +81,7 @@ func (r *request) account(ctx context.Context, in io.Reader, out io.Writer) (aws
 
 // ownsFirewall is false if there is no edge, or if it has a web ACL of the user's own.
 func (p *preflight) ownsFirewall() bool {
-	if edge := p.value("Edge"); edge == "" || edge == "off" {
+	if !p.hasEdge() {
 		return false
 	}
 	return p.value("EdgeWebAclArn") == "" || p.value("EdgeWebAclArn") == p.firewall.outputs["WebAclArn"]

@@ -120,9 +120,10 @@ func (p *preflight) checkParameters() error {
 	return nil
 }
 
+func (p *preflight) hasEdge() bool { return cmp.Or(p.value("Edge"), "off") != "off" }
+
 func (p *preflight) checkEdge(ctx context.Context) (err error) {
-	edge := p.value("Edge")
-	if edge == "" || edge == "off" {
+	if !p.hasEdge() {
 		return nil
 	}
 	if p.value("DomainName") == "" || p.value("Issuer") != "" || p.value("TrustedProxies") != "" {
@@ -130,7 +131,7 @@ func (p *preflight) checkEdge(ctx context.Context) (err error) {
 		return nil
 	}
 	p.checkCertificate(ctx, "EdgeCertificateArn", cmp.Or(p.value("EdgeCertificateArn"), p.value("CertificateArn")), edgeRegion)
-	if edge == "on" && p.existing.outputs["Issuer"] != "" && cmp.Or(p.existing.parameters["Edge"], "off") == "off" {
+	if p.value("Edge") == "on" && p.existing.outputs["Issuer"] != "" && cmp.Or(p.existing.parameters["Edge"], "off") == "off" {
 		p.fail("This stack is live, and would refuse everyone until DNS leads to CloudFront. Deploy Edge=open first.")
 	}
 	p.firewall, err = findStack(ctx, p.cloudFormation(edgeRegion), p.firewallStack())
