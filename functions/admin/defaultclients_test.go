@@ -20,7 +20,7 @@ func TestATenantSwitchesOffADefaultClient(t *testing.T) {
 	console.Get(acmeConsole+"/clients").Want(200, "not seen in use", "seem unused")
 	tokens := directLogin(srv, srv.Acme, "spare").Want(200)
 	page := console.Get(acmeConsole+"/clients").Want(200, ">In use<")
-	lacks(t, page, "seem unused")
+	page.Lacks("seem unused")
 
 	page = click(t, console, click(t, console, page, "Switch off").Want(200, "Switch off spare?"), "Yes, go ahead").Want(200, ">Off<")
 	srv.Client().Bearer(tokens.Field("access_token")).Get("/userinfo").Want(401)

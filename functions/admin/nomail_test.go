@@ -12,5 +12,5 @@ func TestASetupLinkIsNotCalledSentWhereNoMailIsSetUp(t *testing.T) {
 	srv.Env.NoMail = true
 	link := srv.Admin(srv.Acme, "POST", "/setup-links", foyertest.Object{"organizationId": srv.Acme.CustomerID, "email": "it@corp.example"}).Want(201)
 	console := consoletest.SignIn(t, srv, srv.Demo.TenantAdmin)
-	lacks(t, console.Get(acmeConsole+"/setup-links/"+link.Field("id")).Want(200, "Pass the link to it@corp.example"), "Sent to")
+	console.Get(acmeConsole+"/setup-links/"+link.Field("id")).Want(200, "Pass the link to it@corp.example").Lacks("Sent to")
 }

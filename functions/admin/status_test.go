@@ -34,15 +34,6 @@ func click(t *testing.T, c *foyertest.Client, page *foyertest.Reply, button stri
 	return nil
 }
 
-func lacks(t *testing.T, page *foyertest.Reply, texts ...string) {
-	t.Helper()
-	for _, text := range texts {
-		if strings.Contains(page.Text, text) {
-			t.Errorf("%s shows %q", page.Request.URL, text)
-		}
-	}
-}
-
 // addDirectory gives an organization of Acme an LDAP connection for a domain.
 func addDirectory(t *testing.T, srv *foyertest.Server, orgID, domain string, enforce bool) *connection.Connection {
 	t.Helper()
@@ -110,7 +101,7 @@ func TestAUsersStandingAgreesWithARealLogin(t *testing.T) {
 
 	srv.EditUser("acme", email, func(u *directory.User) { u.SetBlock(directory.Block{Source: c.Source(), OrgID: org.ID}, true) })
 	expect("USER_BLOCKED", "The directory of Initech AD has deactivated this user in Initech", false)
-	lacks(t, console.Get(acmeConsole+"/users?q=pat").Want(200, ">Deactivated<"), ">Active<")
+	console.Get(acmeConsole+"/users?q=pat").Want(200, ">Deactivated<").Lacks(">Active<")
 	click(t, console, console.Get(acmeConsole+"/organizations/"+org.ID), "Add member", "email", email).Want(409, "must let them back in")
 	must.OK(t, connection.Delete(t.Context(), srv.Space("acme"), c.ID))
 	expect("USER_BLOCKED", "Lift its block", false)
@@ -133,9 +124,9 @@ func TestASessionThatARuleHasClosedIsNotShownAsLive(t *testing.T) {
 	browser.Get("/account").Want(302)
 	srv.Admin(srv.Acme, "GET", "/sessions", nil).Want(200).Has("items.0.active", "false")
 	srv.Admin(srv.Acme, "GET", "/sessions?status=live", nil).Want(200, `"items":[]`)
-	lacks(t, console.Get(acmeConsole+"/sessions").Want(200), "ada@example.com")
+	console.Get(acmeConsole + "/sessions").Want(200).Lacks("ada@example.com")
 	console.Get(acmeConsole+"/sessions?sessions=all").Want(200, "ada@example.com", ">Ended<")
-	lacks(t, console.Get(acmeConsole+"/organizations").Want(200, "Single sign-on only"), "Any method")
+	console.Get(acmeConsole+"/organizations").Want(200, "Single sign-on only").Lacks("Any method")
 }
 
 func TestTheMembersTable(t *testing.T) {
@@ -192,7 +183,7 @@ func TestAWebhookSaysWhenItFailsOrCannotFire(t *testing.T) {
 	srv.Admin(srv.Acme, "POST", hook+"/test", nil).Want(204)
 	srv.Deliver()
 	srv.Admin(srv.Acme, "GET", "/webhooks", nil).Want(200).Has("items.0.status", "failing")
-	lacks(t, console.Get(acmeConsole+"/webhooks").Want(200, ">Failing<"), ">Active<")
+	console.Get(acmeConsole+"/webhooks").Want(200, ">Failing<").Lacks(">Active<")
 	console.Get(acmeConsole+hook).Want(200, "This endpoint is failing", "answered 502")
 	status.Store(http.StatusOK)
 	srv.Clock.Advance(time.Minute)
@@ -236,5 +227,5 @@ func TestAnEmptyConsoleLeadsToAFirstLogin(t *testing.T) {
 	srv.Operator().Do("PUT", "/api/admin/tenants/fresh/users/"+srv.User("fresh", "me@fresh.example").ID+"/password", foyertest.Object{"password": password}).Want(204)
 	done(3)
 	srv.Client().LogIn("fresh", "me@fresh.example", password)
-	lacks(t, console.Get(home).Want(200), "Steps to a first login")
+	console.Get(home).Want(200).Lacks("Steps to a first login")
 }

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"testing"
 
+	"github.com/foyer-sso/foyer/infra/rigs/journey"
 	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/base/role"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
@@ -29,7 +30,7 @@ func TestTheAccountPageOffersTheLauncherOrElseThePortal(t *testing.T) {
 	browser.Get("/account").Want(http.StatusOK, `href="/launcher"`)
 	browser.Get("/launcher").Want(http.StatusOK)
 	g.Operator().Do(http.MethodDelete, "/api/admin/products/"+g.Demo.Product.Slug, nil).Want(http.StatusNoContent)
-	lacks(t, browser.Get("/account").Want(http.StatusOK, `href="https://portal.acme.example"`), "/launcher")
+	browser.Get("/account").Want(http.StatusOK, `href="https://portal.acme.example"`).Lacks("/launcher")
 }
 
 func TestSwitchingOrganizationRenewsTheAccessCookie(t *testing.T) {
@@ -55,14 +56,14 @@ func TestAUserEndsOwnSessionsAndNobodyElses(t *testing.T) {
 	browser, a, b := g.browser(), g.login(), g.login()
 	colleague := g.tokensOf(g.Client().Handoff(g.Acme, "user-1", "user-1@acme.example"))
 	page := browser.Get("/account").Want(http.StatusOK, a.Field("session_id"), b.Field("session_id"))
-	lacks(t, page, colleague.Field("session_id"))
+	page.Lacks(colleague.Field("session_id"))
 	page.Submit(`/sessions/end"`, url.Values{"id": {colleague.Field("session_id")}})
 	page.Submit(`/sessions/end"`, url.Values{"id": {a.Field("session_id")}})
 	if g.valid(a) || !g.valid(b) || !g.valid(colleague) {
 		t.Error("the wrong session has ended")
 	}
 	page.Submit("/sessions/end-others", nil)
-	if g.valid(b) || !signedIn(browser) {
+	if g.valid(b) || !journey.IsSignedIn(browser) {
 		t.Error("the wrong sessions have ended")
 	}
 }
@@ -73,12 +74,12 @@ func TestThePasswordPageNeedsTheCurrentPassword(t *testing.T) {
 	browser.Get("/account/password").Submit("current", url.Values{"current": {"wrong"}, "password": {newPassword}}).
 		Want(http.StatusUnauthorized, "current password is incorrect").
 		Submit("current", url.Values{"current": {g.user.Password}, "password": {newPassword}}).Follow().Want(http.StatusOK, "has been saved")
-	if signedIn(other) {
+	if journey.IsSignedIn(other) {
 		t.Error("another session outlived the change")
 	}
 }
 
 func TestAUserOfSingleSignOnIsOfferedNoPasswordOrFactor(t *testing.T) {
 	g := newRig(t)
-	lacks(t, g.Client().Handoff(g.Acme, "user-1", "sso@acme.example").Get("/account").Want(http.StatusOK, "single sign-on"), `id="security"`)
+	g.Client().Handoff(g.Acme, "user-1", "sso@acme.example").Get("/account").Want(http.StatusOK, "single sign-on").Lacks(`id="security"`)
 }

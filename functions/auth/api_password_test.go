@@ -191,7 +191,7 @@ func TestAServerErrorHidesItsCauseAndLetsNobodyIn(t *testing.T) {
 	caller := g.as(g.login())
 
 	broken.full.Store(true) // An attempt that cannot be counted is not checked.
-	lacks(t, g.login(wrong).Want(http.StatusServiceUnavailable), "disk")
+	g.login(wrong).Want(http.StatusServiceUnavailable).Lacks("disk")
 	broken.full.Store(false)
 
 	broken.damaged.Store(true)

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/foyer-sso/foyer/infra/rigs/journey"
 )
 
 func TestABrowserThatSignsInAgainIsOneRowAndSignsOutWhole(t *testing.T) {
@@ -20,7 +22,7 @@ func TestABrowserThatSignsInAgainIsOneRowAndSignsOutWhole(t *testing.T) {
 	}
 	page.Submit(`/sessions/end"`, url.Values{"id": {today.Field("session_id")}})
 	g.Client().Post("/api/auth/refresh", map[string]string{"refresh_token": yesterday.Field("refresh_token")}).Want(http.StatusUnauthorized)
-	if g.valid(today) || signedIn(laptop) {
+	if g.valid(today) || journey.IsSignedIn(laptop) {
 		t.Error("the device is still signed in")
 	}
 }

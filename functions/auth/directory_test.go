@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/infra/rigs/journey"
 	"github.com/foyer-sso/foyer/shared/connections/upstream/ldap/ldaptest"
 )
 
@@ -50,7 +51,7 @@ func TestAnOrganizationsDirectoryCannotTakeOverAnAccountThatReachesFurther(t *te
 	g.connectDirectory(object{"organizationId": g.Acme.CustomerID})
 	confined := g.Client()
 	page := byDirectory(confined, "user").Want(http.StatusOK, g.user.Email)
-	lacks(t, page, `id="security"`, elsewhere.Field("session_id"))
+	page.Lacks(`id="security"`, elsewhere.Field("session_id"))
 	_, fields := page.Form(`id="sign-out"`)
 	fields.Set("current", g.user.Password)
 	fields.Set("password", newPassword)
@@ -60,10 +61,10 @@ func TestAnOrganizationsDirectoryCannotTakeOverAnAccountThatReachesFurther(t *te
 
 	g.requireFactor()
 	browser := g.Client()
-	if r := byDirectory(browser, "user"); r.Request.URL.Path == "/auth/verify" || signedIn(browser) {
+	if r := byDirectory(browser, "user"); r.Request.URL.Path == "/auth/verify" || journey.IsSignedIn(browser) {
 		t.Errorf("the directory may set up a factor for a user who has a password, at %s", r.Request.URL)
 	}
 	own := byDirectory(browser, "ada")
-	lacks(t, own, "Create a passkey")
+	own.Lacks("Create a passkey")
 	g.scan(own)
 }

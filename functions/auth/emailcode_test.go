@@ -77,7 +77,7 @@ func TestALinkWorksOnAnotherDeviceAndAScannerSpendsNothing(t *testing.T) {
 	for range 3 {
 		scanner.Get(m.Link.URL).Want(http.StatusOK, "un altro browser")
 	}
-	if signedIn(scanner) {
+	if journey.IsSignedIn(scanner) {
 		t.Fatal("opening the link signed in")
 	}
 	g.Client().Get(strings.Replace(m.Link.URL, "tenant_id=acme", "tenant_id=globex", 1)).Want(http.StatusBadRequest)
@@ -85,7 +85,7 @@ func TestALinkWorksOnAnotherDeviceAndAScannerSpendsNothing(t *testing.T) {
 
 	g.exchange(leave(phone, journey.UseLink(phone, m.Link.URL)).Query().Get("code")).Want(http.StatusOK)
 	journey.EnterCode(page, m.Code).Want(http.StatusBadRequest)
-	if signedIn(laptop) {
+	if journey.IsSignedIn(laptop) {
 		t.Error("the link signed in the browser that asked, which may be a stranger's")
 	}
 }
@@ -109,7 +109,7 @@ func TestACodeEndsWithTimeAndWithWhatItWasSentFor(t *testing.T) {
 				browser := g.Client()
 				page, m := g.codeFor(browser, g.user.Email)
 				change(g)
-				if r := journey.EnterCode(page, m.Code); r.StatusCode/100 != 4 || signedIn(browser) {
+				if r := journey.EnterCode(page, m.Code); r.StatusCode/100 != 4 || journey.IsSignedIn(browser) {
 					t.Errorf("the code was answered with %d", r.StatusCode)
 				}
 				if u := g.User("acme", g.user.Email); u != nil && u.PasswordHash == "" {
@@ -159,7 +159,7 @@ func TestEmailCodesAreOffUntilTurnedOn(t *testing.T) {
 	browser := g.Client()
 	journey.UseLink(browser, m.Link.URL).Follow().Want(http.StatusOK, "Your account")
 	g.Admin(g.Globex, http.MethodPatch, "", object{"emailCodes": false}).Want(http.StatusOK)
-	if signedIn(browser) {
+	if journey.IsSignedIn(browser) {
 		t.Error("a session outlived its door")
 	}
 }
@@ -192,7 +192,7 @@ func TestACodeDoesNotGetRoundASecondFactor(t *testing.T) {
 		app, browser := g.addApp(), g.Client()
 		page, m := g.codeFor(browser, g.user.Email)
 		second := journey.EnterCode(page, m.Code).Follow().Want(http.StatusOK)
-		if second.Request.URL.Path != secondstep.Path || signedIn(browser) {
+		if second.Request.URL.Path != secondstep.Path || journey.IsSignedIn(browser) {
 			t.Fatalf("the code alone led to %s", second.Request.URL)
 		}
 		g.Client().Get(m.Link.URL).Want(http.StatusBadRequest)
@@ -227,7 +227,7 @@ func TestWhoeverRegisteredAnAddressFirstLosesItToItsOwner(t *testing.T) {
 			_, move := g.askToMove(squatter, "squatter@elsewhere.example")
 
 			prove(g)
-			if signedIn(squatter) || g.valid(tokens) {
+			if journey.IsSignedIn(squatter) || g.valid(tokens) {
 				t.Error("the stranger's session lives on")
 			}
 			g.login().Want(http.StatusUnauthorized).Has("error", "Invalid credentials")

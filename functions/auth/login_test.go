@@ -9,28 +9,20 @@ import (
 
 	"github.com/foyer-sso/foyer/functions/auth"
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/infra/rigs/journey"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 )
-
-func lacks(t *testing.T, r *foyertest.Reply, texts ...string) {
-	t.Helper()
-	for _, text := range texts {
-		if strings.Contains(r.Text, text) {
-			t.Errorf("%s has %q", r.Request.URL, text)
-		}
-	}
-}
 
 func TestTheLoginPageHasTheTenantsBrandingOrAsksForTheTenant(t *testing.T) {
 	g := newRig(t)
 	g.Configure("acme", func(t *tenant.Tenant) { t.Branding = branding })
-	lacks(t, g.api.Get("/auth/login?tenant_id=acme&login_hint=%22%3E%3Cb%3E").Want(http.StatusOK, "Acme &lt;b&gt;S.r.l", branding.Logo, branding.Favicon,
+	g.api.Get("/auth/login?tenant_id=acme&login_hint=%22%3E%3Cb%3E").Want(http.StatusOK, "Acme &lt;b&gt;S.r.l", branding.Logo, branding.Favicon,
 		branding.PrimaryColor, branding.ShopURL, branding.WebsiteURL, `value="acme" readonly`,
-		`autocomplete="username"`, `autocomplete="current-password"`), "<b>")
+		`autocomplete="username"`, `autocomplete="current-password"`).Lacks("<b>")
 
 	browser := g.Client()
 	page := browser.Get("/auth/login").Want(http.StatusOK, "Workspace ID", "Foyer")
-	lacks(t, page, " readonly", "<footer>")
+	page.Lacks(" readonly", "<footer>")
 	typed := url.Values{"email": {g.user.Email}, "password": {g.user.Password}}
 	for id, message := range map[string]string{"": "Enter your workspace ID", "nobody": "no workspace with that ID"} {
 		typed.Set("tenant_id", id)
@@ -112,9 +104,9 @@ func TestAnErrorInTheAddressIsShownAsShortText(t *testing.T) {
 	}
 	show("Your cart was kept").Want(http.StatusOK, "Your cart was kept")
 	show("").Want(http.StatusOK, "Your session has expired")
-	lacks(t, show(`<a href=x>here</a>`).Want(http.StatusOK, "&lt;a href=x&gt;"), "<a href=x")
-	lacks(t, show("Go to https://evil.example"), "evil.example")
-	lacks(t, show(strings.Repeat("z", 500)), strings.Repeat("z", 201))
+	show(`<a href=x>here</a>`).Want(http.StatusOK, "&lt;a href=x&gt;").Lacks("<a href=x")
+	show("Go to https://evil.example").Lacks("evil.example")
+	show(strings.Repeat("z", 500)).Lacks(strings.Repeat("z", 201))
 	g.api.Get("/auth/login?error=session_expired&ui_locales=it").Want(http.StatusOK, `lang="it"`, "scaduta")
 }
 
@@ -130,7 +122,7 @@ func TestEveryFormRefusesACrossSitePost(t *testing.T) {
 			browser.With("Sec-Fetch-Site", "same-site").Post(route.Path, fields).Want(http.StatusForbidden, "another site")
 		}
 	}
-	if forms == 0 || !signedIn(browser) {
+	if forms == 0 || !journey.IsSignedIn(browser) {
 		t.Errorf("%d forms were tried, or one worked", forms)
 	}
 }
@@ -148,7 +140,7 @@ func TestAForgottenPasswordIsResetAndTheLoginGoesOn(t *testing.T) {
 	browser.Get(strings.Replace(link, "tenant_id=acme", "tenant_id=globex", 1)).Want(http.StatusBadRequest)
 	page := browser.Get(link).Submit("token", url.Values{"password": {"short"}}).Want(http.StatusBadRequest, "at least 8").
 		Submit("token", url.Values{"password": {newPassword}}).Follow().Want(http.StatusOK, "has been saved")
-	if signedIn(browser) || signedIn(old) {
+	if journey.IsSignedIn(browser) || journey.IsSignedIn(old) {
 		t.Error("a session came of the reset, or outlived it")
 	}
 	tokens := g.exchange(leave(browser, page.LogIn(g.user.Email, newPassword)).Query().Get("code"))

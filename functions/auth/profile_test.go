@@ -40,7 +40,7 @@ func TestAUserChangesTheirAddress(t *testing.T) {
 		t.Fatalf("the mail went to %s, or the address changed before its proof", m.To)
 	}
 	journey.EnterCode(page, m.Code).Follow().Want(http.StatusOK, "Your address is confirmed", movedTo, "Verified")
-	if notice := g.Mail()[0]; notice.To != g.user.Email || signedIn(other) {
+	if notice := g.Mail()[0]; notice.To != g.user.Email || journey.IsSignedIn(other) {
 		t.Errorf("the notice went to %s, or another device is still signed in", notice.To)
 	}
 	g.reset(reset, newPassword).Want(http.StatusBadRequest)

@@ -114,10 +114,6 @@ func (g *rig) browser() *foyertest.Client {
 	return g.Client().LogIn("acme", g.user.Email, g.user.Password)
 }
 
-func signedIn(browser *foyertest.Client) bool {
-	return browser.Get("/account").StatusCode == http.StatusOK
-}
-
 // resetToken asks for a reset link, and returns its token.
 func (g *rig) resetToken(email string) string {
 	g.t.Helper()

@@ -12,6 +12,7 @@ import (
 	"github.com/pquerna/otp/totp"
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/infra/rigs/journey"
 	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/doors/accountservice/accountservicetest"
@@ -61,7 +62,7 @@ func (g *rig) halfway() (*foyertest.Client, *foyertest.Reply) {
 	g.t.Helper()
 	browser := g.Client()
 	page := browser.Get("/auth/login?tenant_id=acme").LogIn(g.user.Email, g.user.Password).Follow().Want(http.StatusOK)
-	if page.Request.URL.Path != secondstep.Path || signedIn(browser) || browser.Cookie("bb_at")+browser.Cookie("bb_session") != "" {
+	if page.Request.URL.Path != secondstep.Path || journey.IsSignedIn(browser) || browser.Cookie("bb_at")+browser.Cookie("bb_session") != "" {
 		g.t.Fatalf("the password alone led to %s", page.Request.URL)
 	}
 	return browser, page
@@ -93,7 +94,7 @@ func TestOnceThereIsAnAppEveryLoginNeedsItsCode(t *testing.T) {
 	before, enrolling := g.login(), g.browser()
 	g.wantMethods(before, "pwd")
 	app := g.scan(enrolling.Get("/account/authenticator"))
-	if len(app.recovery) != 10 || g.valid(before) || !signedIn(enrolling) {
+	if len(app.recovery) != 10 || g.valid(before) || !journey.IsSignedIn(enrolling) {
 		t.Errorf("%d recovery codes, or the wrong sessions have ended", len(app.recovery))
 	}
 	g.login().Want(http.StatusUnauthorized).Has("code", "SECOND_FACTOR_REQUIRED", "access_token", "")
@@ -125,7 +126,7 @@ func TestACodeWorksOnceAndOnlyNearItsTime(t *testing.T) {
 	} {
 		r := g.login(object{"otp": c.code}).Want(c.status)
 		if c.status != http.StatusOK {
-			lacks(t, r, accountservicetest.Token)
+			r.Lacks(accountservicetest.Token)
 		}
 	}
 
@@ -225,7 +226,7 @@ func TestARequiredFactorIsSetUpBeforeThereIsASession(t *testing.T) {
 	_, own := later.Get("/auth/login?tenant_id=acme").Form(`id="login"`)
 	fields.Set("csrf", own.Get("csrf"))
 	later.Post(action, fields).Want(http.StatusUnauthorized)
-	if signedIn(thief) || signedIn(later) || !signedIn(partner) {
+	if journey.IsSignedIn(thief) || journey.IsSignedIn(later) || !journey.IsSignedIn(partner) {
 		t.Error("a password alone has a session, or a handoff has lost its own")
 	}
 }
@@ -234,7 +235,7 @@ func TestASessionThatAddedAFactorOutlivesTheRequirement(t *testing.T) {
 	g := newRig(t)
 	browser := g.browser()
 	g.scan(browser.Get("/account/authenticator"))
-	if g.requireFactor(); !signedIn(browser) {
+	if g.requireFactor(); !journey.IsSignedIn(browser) {
 		t.Error("signed out")
 	}
 }
@@ -323,7 +324,7 @@ func TestRemovingAFactorEndsTheSessionsThatItMayHaveOpened(t *testing.T) {
 	app := g.scan(browser.Get("/account/authenticator"))
 	thief := g.login(object{"otp": app.code()})
 	browser.Get("/account").Submit("/account/factors/remove", url.Values{"id": {"app"}}).Want(http.StatusSeeOther)
-	if g.valid(thief) || !signedIn(browser) {
+	if g.valid(thief) || !journey.IsSignedIn(browser) {
 		t.Error("the wrong sessions have ended")
 	}
 }

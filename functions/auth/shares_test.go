@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/infra/rigs/journey"
 )
 
 func TestRightPasswordsDoNotUseUpANetworksRation(t *testing.T) {
@@ -12,7 +13,7 @@ func TestRightPasswordsDoNotUseUpANetworksRation(t *testing.T) {
 	g.startOfHour()
 	for range 3 {
 		g.login().Want(http.StatusOK)
-		if !signedIn(g.browser()) {
+		if !journey.IsSignedIn(g.browser()) {
 			t.Fatal("the browser is not signed in")
 		}
 	}

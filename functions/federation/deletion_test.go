@@ -55,13 +55,10 @@ func (i *interrupted) at(n int, fn func() error) (reached func() bool) {
 
 // leftOf lists the kinds of record, of those that connections use, whose key or content names one of the ids.
 func (g *rig) leftOf(ids ...string) (kinds []string) {
-	for page, more := (table.Page{}), true; more; more = page.Next != "" {
-		page = must.Get(g.Table.Scan(g.t.Context(), page.Next))
-		for _, item := range page.Items {
-			named := slices.ContainsFunc(ids, func(id string) bool { return strings.Contains(item.Partition+item.Sort+string(item.Data), id) })
-			if named && ownedKinds.MatchString(item.Partition) {
-				kinds = append(kinds, item.Partition)
-			}
+	for _, item := range foyertest.Items(g.t, g.Table) {
+		named := slices.ContainsFunc(ids, func(id string) bool { return strings.Contains(item.Partition+item.Sort+string(item.Data), id) })
+		if named && ownedKinds.MatchString(item.Partition) {
+			kinds = append(kinds, item.Partition)
 		}
 	}
 	return kinds

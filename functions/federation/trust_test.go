@@ -15,19 +15,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/directory/session"
-	"github.com/foyer-sso/foyer/shared/storage/store"
 )
-
-func (g *rig) edit(email string, change func(*directory.User)) {
-	g.t.Helper()
-	_, err := directory.UpdateUser(g.t.Context(), g.Space("acme"), g.user(email).ID, func(_ *store.Tx, u *directory.User) error {
-		change(u)
-		return nil
-	})
-	if err != nil {
-		g.t.Fatal(err)
-	}
-}
 
 func TestWithoutJITOnlyKnownUsersGetIn(t *testing.T) {
 	g := newRig(t)
@@ -36,7 +24,7 @@ func TestWithoutJITOnlyKnownUsersGetIn(t *testing.T) {
 	link.managed(oidctest.Person(ada)).Want(http.StatusForbidden, "USER_NOT_PROVISIONED")
 	g.Client().Handoff(g.Acme, "partners-ada", ada)
 	link.managed(oidctest.Person(ada)).Want(http.StatusOK).Has("provisioned", "false", "principalId", g.user(ada).ID)
-	g.edit(ada, func(u *directory.User) { u.Disabled = true })
+	g.EditUser("acme", ada, func(u *directory.User) { u.Disabled = true })
 	g.refused(link.hosted(oidctest.Person(ada)), "user")
 }
 
@@ -113,7 +101,7 @@ func TestRoleClaims(t *testing.T) {
 		row{nil, "member"},
 	)
 	// A role that was given by hand is not the provider's to take.
-	g.edit(ada, func(u *directory.User) { u.Role = "owner" })
+	g.EditUser("acme", ada, func(u *directory.User) { u.Role = "owner" })
 	check(row{object{"groups": []string{"eng"}}, "owner"})
 
 	g.change(link.View, object{"roleMatch": "contains_admin"}).Want(http.StatusOK)

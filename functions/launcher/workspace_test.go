@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
-	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 const recordsPath = "/v1/workspace-records"
@@ -114,15 +113,10 @@ func TestRecordsGoWithTheirOrganization(t *testing.T) {
 	g.Admin(g.Acme, "DELETE", "/organizations/"+doomed.ID, nil).Want(http.StatusNoContent)
 	g.notes.Get(recordsPath + "?org_id=" + doomed.ID).Want(http.StatusForbidden)
 	g.Deliver()
-	for next, more := "", true; more; more = next != "" {
-		page, err := g.Table.Scan(t.Context(), next)
-		must.OK(t, err)
-		for _, item := range page.Items {
-			if strings.Contains(item.Partition, "/workspace-") && strings.Contains(item.Partition+item.Sort, doomed.ID) {
-				t.Fatalf("%s %s is left", item.Partition, item.Sort)
-			}
+	for _, item := range foyertest.Items(t, g.Table) {
+		if strings.Contains(item.Partition, "/workspace-") && strings.Contains(item.Partition+item.Sort, doomed.ID) {
+			t.Fatalf("%s %s is left", item.Partition, item.Sort)
 		}
-		next = page.Next
 	}
 	g.wantRecords(g.notes, "org_id="+g.Acme.CustomerID, "notes/kept")
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/apps/client"
 	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/base/role"
@@ -85,7 +86,7 @@ func TestConsentCannotBeForged(t *testing.T) {
 		t.Error("the page can be framed")
 	}
 	action, fields := asked.Form("<form")
-	g.browser.With("Origin", "https://app.example.com").Post(action, form(fields, "decision", "allow")).Want(http.StatusForbidden)
+	g.browser.With("Origin", "https://app.example.com").Post(action, foyertest.SetFields(fields, "decision", "allow")).Want(http.StatusForbidden)
 	g.submit(asked, "decision", "allow", "csrf", "").Want(http.StatusForbidden)
 	g.browser.Post("/authorize", third.query("decision", "allow")).Want(http.StatusOK, "Allow")
 	g.browser.Post(strings.Replace(action, "app.example.com", "evil.example", 1), fields).Want(http.StatusBadRequest)

@@ -36,7 +36,7 @@ func TestAClientProvesItselfWithItsSecret(t *testing.T) {
 	_, _, err := client.Create(t.Context(), g.Env, g.Space("acme"), client.Draft{ID: "moved", Secret: imported, Spec: client.Spec{Name: "Moved", Type: client.Service}})
 	must.OK(t, err)
 	byHeader := func(header string, pairs ...string) *foyertest.Reply {
-		return g.Client().With("Authorization", header).Post("/token", form(url.Values{"grant_type": {"client_credentials"}}, pairs...))
+		return g.Client().With("Authorization", header).Post("/token", foyertest.SetFields(url.Values{"grant_type": {"client_credentials"}}, pairs...))
 	}
 	tokensOf(byHeader(basic(g.app.id, g.app.secret), "client_id", g.app.id))
 	tokensOf(byHeader(basic("moved", imported)))
@@ -278,8 +278,8 @@ func TestBothTokenRoutesDecodeABasicID(t *testing.T) {
 	g := newRig(t)
 	encoded := g.Client().With("Authorization", basic(strings.Replace(g.app.id, "_", "%5F", 1), g.app.secret))
 	for _, path := range []string{"/token", "/api/auth/token"} {
-		offer := form(url.Values{}, "grant_type", "refresh_token", "refresh_token", g.app.tokens().RefreshToken)
+		offer := foyertest.SetFields(url.Values{}, "grant_type", "refresh_token", "refresh_token", g.app.tokens().RefreshToken)
 		tokensOf(encoded.Post(path, offer))
-		encoded.Post(path, form(offer, "client_id", "vinc-b2b")).Want(http.StatusUnauthorized, "invalid_client")
+		encoded.Post(path, foyertest.SetFields(offer, "client_id", "vinc-b2b")).Want(http.StatusUnauthorized, "invalid_client")
 	}
 }

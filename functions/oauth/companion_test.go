@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/apps/client"
-	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/base/secret"
 )
 
@@ -33,15 +33,9 @@ func TestAnOpaqueTokenInItsRefreshTokensRecordIsATokenOfItsOwn(t *testing.T) {
 	}
 	a.refresh(first.AccessToken).Want(http.StatusBadRequest)
 	a.refresh("frt_" + record).Want(http.StatusBadRequest)
-	for next := ""; ; {
-		page := must.Get(g.Table.Scan(t.Context(), next))
-		for _, item := range page.Items {
-			if strings.HasPrefix(item.Partition, "g/ticket-") && strings.Contains(string(item.Data), email) {
-				t.Errorf("%s keeps the user's address", item.Partition)
-			}
-		}
-		if next = page.Next; next == "" {
-			break
+	for _, item := range foyertest.Items(t, g.Table) {
+		if strings.HasPrefix(item.Partition, "g/ticket-") && strings.Contains(string(item.Data), email) {
+			t.Errorf("%s keeps the user's address", item.Partition)
 		}
 	}
 

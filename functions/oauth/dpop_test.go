@@ -30,7 +30,7 @@ func (h holder) proof(path string, changes ...jwt.MapClaims) string {
 
 func (h holder) send(path, proof string, pairs ...string) *foyertest.Reply {
 	h.t.Helper()
-	return h.Client().With("DPoP", proof).Post(path, form(form(url.Values{}, "client_id", h.id, "client_secret", h.secret), pairs...))
+	return h.Client().With("DPoP", proof).Post(path, foyertest.SetFields(foyertest.SetFields(url.Values{}, "client_id", h.id, "client_secret", h.secret), pairs...))
 }
 
 func codeGrant(code string) []string {
@@ -99,7 +99,7 @@ func TestACodeCanBeBoundToAKey(t *testing.T) {
 	g := newRig(t)
 	h, thief := holder{g.app, dpoptest.NewKey()}, holder{g.app, dpoptest.NewKey()}
 	push := func(pairs ...string) *foyertest.Reply {
-		return g.Client().With("DPoP", h.proof("/par")).Post("/par", form(h.query(pairs...), "client_secret", h.secret))
+		return g.Client().With("DPoP", h.proof("/par")).Post("/par", foyertest.SetFields(h.query(pairs...), "client_secret", h.secret))
 	}
 	for _, code := range []string{h.code("dpop_jkt", h.key.Thumbprint()), g.codeOf(g.browser.Get(h.opening(push())))} {
 		thief.exchange(code).Want(http.StatusBadRequest, "invalid_grant")

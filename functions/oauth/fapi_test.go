@@ -76,7 +76,7 @@ func newBank(g *rig) bank {
 func (b bank) signed(values url.Values, changes jwt.MapClaims) url.Values {
 	claims := jwt.MapClaims{"iss": b.id, "sub": b.id, "aud": b.URL, "jti": secret.ID(""), "exp": b.Clock.Now().Add(time.Minute).Unix()}
 	maps.Copy(claims, changes)
-	return form(values, "client_assertion", b.rsa.Sign(nil, claims), "client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer")
+	return foyertest.SetFields(values, "client_assertion", b.rsa.Sign(nil, claims), "client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer")
 }
 
 func (b bank) push(pairs ...string) *foyertest.Reply {
@@ -84,7 +84,7 @@ func (b bank) push(pairs ...string) *foyertest.Reply {
 }
 
 func (b bank) token(pairs ...string) *foyertest.Reply {
-	return b.Client().With("DPoP", b.proof("/token")).Post("/token", b.signed(form(url.Values{}, pairs...), nil))
+	return b.Client().With("DPoP", b.proof("/token")).Post("/token", b.signed(foyertest.SetFields(url.Values{}, pairs...), nil))
 }
 
 func TestTheProfileFAPI2IsEnforced(t *testing.T) {
@@ -108,7 +108,7 @@ func TestTheProfileFAPI2IsEnforced(t *testing.T) {
 	b.token(codeGrant(late)...).Want(http.StatusBadRequest, "invalid_grant")
 
 	exchange := codeGrant(g.codeOf(g.browser.Get(b.opening(b.push("request", b.object(b.rsa, nil))))))
-	g.Client().Post("/token", b.signed(form(url.Values{}, exchange...), nil)).Want(http.StatusBadRequest, "DPoP proof")
+	g.Client().Post("/token", b.signed(foyertest.SetFields(url.Values{}, exchange...), nil)).Want(http.StatusBadRequest, "DPoP proof")
 	weak := b
 	weak.key = legacy.rsa
 	weak.token(exchange...).Want(http.StatusBadRequest, "invalid_dpop_proof")

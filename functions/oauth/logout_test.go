@@ -21,7 +21,7 @@ func newLogoutRig(t *testing.T) *rig {
 
 func (g *rig) logout(pairs ...string) *foyertest.Reply {
 	g.t.Helper()
-	return g.browser.Get("/logout?" + form(url.Values{}, pairs...).Encode())
+	return g.browser.Get("/logout?" + foyertest.SetFields(url.Values{}, pairs...).Encode())
 }
 
 func TestAClientSignsOutTheSessionThatItKnows(t *testing.T) {

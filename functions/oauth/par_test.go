@@ -22,14 +22,14 @@ import (
 // push sends the client's usual request to /par.
 func (a app) push(pairs ...string) *foyertest.Reply {
 	a.t.Helper()
-	return a.Client().Post("/par", form(a.query(pairs...), "client_secret", a.secret))
+	return a.Client().Post("/par", foyertest.SetFields(a.query(pairs...), "client_secret", a.secret))
 }
 
 // opening is where the client sends the browser after a push.
 func (a app) opening(pushed *foyertest.Reply, pairs ...string) string {
 	a.t.Helper()
 	uri := pushed.Want(http.StatusCreated).Field("request_uri")
-	return "/authorize?" + form(url.Values{"client_id": {a.id}, "request_uri": {uri}}, pairs...).Encode()
+	return "/authorize?" + foyertest.SetFields(url.Values{"client_id": {a.id}, "request_uri": {uri}}, pairs...).Encode()
 }
 
 // winners sends a request from 50 callers at once, and counts those for whom it worked.

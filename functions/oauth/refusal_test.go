@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/apps/client"
 	"github.com/foyer-sso/foyer/shared/connections/signinlog"
 	"github.com/foyer-sso/foyer/shared/storage/store"
@@ -23,7 +24,9 @@ func TestEveryRefusalComesByFormPostIfThatWasAsked(t *testing.T) {
 	g.newResource(books)
 	repeated := g.app.query()
 	repeated["response_mode"] = []string{"form_post", "form_post"}
-	posted := func(pairs ...string) url.Values { return form(g.app.query("response_mode", "form_post"), pairs...) }
+	posted := func(pairs ...string) url.Values {
+		return foyertest.SetFields(g.app.query("response_mode", "form_post"), pairs...)
+	}
 	for code, query := range map[string]url.Values{
 		"request_not_supported":     g.app.query("state", "", "request", unsigned(`{"response_mode":"form_post","state":"s 1&"}`)),
 		"request_uri_not_supported": posted("request_uri", "https://app.example.com/request"),

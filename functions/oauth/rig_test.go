@@ -64,18 +64,8 @@ func (g *rig) newApp(owner string, spec client.Spec) app {
 	return app{g, c.ID, secret}
 }
 
-// form sets names to values in base. An empty value removes its name.
-func form(base url.Values, pairs ...string) url.Values {
-	for i := 0; i < len(pairs); i += 2 {
-		if base.Del(pairs[i]); pairs[i+1] != "" {
-			base.Set(pairs[i], pairs[i+1])
-		}
-	}
-	return base
-}
-
 func (a app) query(pairs ...string) url.Values {
-	return form(form(url.Values{}, "client_id", a.id, "redirect_uri", callback, "response_type", "code", "scope", "openid profile email",
+	return foyertest.SetFields(foyertest.SetFields(url.Values{}, "client_id", a.id, "redirect_uri", callback, "response_type", "code", "scope", "openid profile email",
 		"state", "s 1&", "code_challenge", challenge, "code_challenge_method", "S256"), pairs...)
 }
 
@@ -131,7 +121,7 @@ func basic(id, secret string) string {
 
 func (a app) post(path string, pairs ...string) *foyertest.Reply {
 	a.t.Helper()
-	return a.Client().Post(path, form(form(url.Values{}, "client_id", a.id, "client_secret", a.secret), pairs...))
+	return a.Client().Post(path, foyertest.SetFields(foyertest.SetFields(url.Values{}, "client_id", a.id, "client_secret", a.secret), pairs...))
 }
 
 func (a app) exchange(code string, pairs ...string) *foyertest.Reply {
@@ -187,7 +177,7 @@ func (a app) claims(idToken string) jwt.MapClaims {
 func (g *rig) submit(r *foyertest.Reply, pairs ...string) *foyertest.Reply {
 	g.t.Helper()
 	action, fields := r.Want(http.StatusOK).Form("<form")
-	return g.browser.Post(action, form(fields, pairs...))
+	return g.browser.Post(action, foyertest.SetFields(fields, pairs...))
 }
 
 func (g *rig) editUser(edit func(*directory.User)) { g.EditUser("acme", email, edit) }

@@ -90,7 +90,7 @@ func TestAnImpersonationLeavesNothingBehind(t *testing.T) {
 			}
 		}
 	}
-	hides(t, support.Get("/organization/invitations").Want(http.StatusOK), "Send the invitation")
+	support.Get("/organization/invitations").Want(http.StatusOK).Lacks("Send the invitation")
 	support.api.Get(api + "/members").Want(http.StatusOK)
 	support.api.Post(api+"/invitations", object{"email": "sam@support.example", "role": "owner"}).Want(http.StatusForbidden)
 	support.api.Post(api+"/sso/setup", object{"purpose": "connect"}).Want(http.StatusForbidden)
@@ -125,7 +125,7 @@ func TestAnImpersonationStaysInOneOrganizationUntilTheTenantTurnsItOff(t *testin
 	g.Admin(g.Acme, http.MethodPut, "/organizations/"+g.rival+"/members/"+user.id, object{"role": "member"}).Want(http.StatusOK)
 	g.Admin(g.Acme, http.MethodPatch, "/organizations/"+g.corp, object{"requireSecondFactor": true, "enforcement": object{"doors": []string{"saml"}}}).Want(http.StatusOK)
 	support := g.impersonate(user.id, object{"organizationId": g.corp})
-	hides(t, support.Get("/account").Want(http.StatusOK, "Corp"), "Rival")
+	support.Get("/account").Want(http.StatusOK, "Corp").Lacks("Rival")
 
 	alone := g.Admin(g.Acme, http.MethodPost, "/users", object{"email": "alone@example.com"}).Field("id")
 	g.impersonate(alone, nil).Get("/account").Want(http.StatusOK, "alone@example.com")

@@ -21,7 +21,7 @@ func TestThePortalIsOffUntilTheTenantTurnsAPartOn(t *testing.T) {
 	}
 	change("everything").Want(http.StatusBadRequest, "organizationPortal.parts")
 	change("domains").Want(http.StatusOK).Has("organizationPortal.parts.0", "domains")
-	hides(t, owner.Get("/organization").Want(http.StatusOK, "Add a domain"), "/organization/members")
+	owner.Get("/organization").Want(http.StatusOK, "Add a domain").Lacks("/organization/members")
 	owner.Get("/organization/members").Want(http.StatusNotFound)
 	if got := g.Client().Get("/organization?tenant_id=globex").Location(); got.Path != "/auth/login" || got.Query().Get("tenant_id") != "globex" {
 		t.Errorf("a stranger was sent to %s", got)
@@ -56,7 +56,7 @@ func TestNobodyReachesAboveTheirOwnRole(t *testing.T) {
 	admin.api.Get(api + "/members").Want(http.StatusForbidden)
 
 	asked := owner.Get("/organization").Submit(`value="remove"><input type="hidden" name="id" value="`+member.id, nil).Want(http.StatusOK, "Remove mia@corp.example?")
-	hides(t, asked.Submit(`id="confirm"`, nil).Follow().Want(http.StatusOK, "has been removed"), member.email)
+	asked.Submit(`id="confirm"`, nil).Follow().Want(http.StatusOK, "has been removed").Lacks(member.email)
 	member.api.Get(api).Want(http.StatusUnauthorized)
 	owner.setRole(member, "admin").Want(http.StatusNotFound)
 }
@@ -93,7 +93,7 @@ func TestAnAdminLearnsNothingOfAMembersOtherAffairs(t *testing.T) {
 
 	owner.api.Get(api+"/audit-events").Want(http.StatusOK, "membership.ended", "signin.succeeded", "olga@corp.example")
 	for _, r := range []*foyertest.Reply{owner.api.Get(api + "/audit-events"), owner.api.Get(api + "/members"), owner.Get("/organization/audit")} {
-		hides(t, r.Want(http.StatusOK), g.rival, "Rival", "billing_admin", "private.example", "password.", "user.updated", "session.", "Demo API key")
+		r.Want(http.StatusOK).Lacks(g.rival, "Rival", "billing_admin", "private.example", "password.", "user.updated", "session.", "Demo API key")
 	}
 	if g.User("acme", "bo@private.example").Seat(g.rival) == nil {
 		t.Error("the removal reached the other organization")
@@ -114,7 +114,7 @@ func TestTheLinkBackLeadsOnlyToTheTenantsHosts(t *testing.T) {
 	g := newRig(t)
 	g.Configure("acme", func(t *tenant.Tenant) { t.RedirectHosts = []string{"app.acme.example"} })
 	owner := g.member(g.corp, "olga@corp.example", "owner")
-	hides(t, owner.Get("/organization?return_to=https://elsewhere.example/").Want(http.StatusOK, "/demo/app"), `href="https://elsewhere.example`)
+	owner.Get("/organization?return_to=https://elsewhere.example/").Want(http.StatusOK, "/demo/app").Lacks(`href="https://elsewhere.example`)
 	owner.Get("/organization?return_to=https://app.acme.example/settings").Want(http.StatusOK)
 	owner.With("Accept-Language", "it").Get("/organization/domains").Want(http.StatusOK, `href="https://app.acme.example/settings"`, "Torna a Acme", "Aggiungi un dominio")
 }

@@ -46,9 +46,9 @@ func (g keysRig) check(secret string) *foyertest.Reply {
 
 func TestAMemberMakesSeesAndRevokesTheirOwnKey(t *testing.T) {
 	g := newKeysRig(t)
-	hides(t, g.mia.Get("/account").Want(http.StatusOK, `href="`+keysPage+`"`), `id="manage"`)
+	g.mia.Get("/account").Want(http.StatusOK, `href="`+keysPage+`"`).Lacks(`id="manage"`)
 	form := g.mia.Get(keysPage+"?resource="+books).Want(http.StatusOK, `value="read"`)
-	hides(t, form, `value="pay"`, "/organization/members", "/organization/machines", `id="rule"`)
+	form.Lacks(`value="pay"`, "/organization/members", "/organization/machines", `id="rule"`)
 	made := form.Submit(`id="create"`, url.Values{"name": {"Script <b>"}, "scopes": {"read"}, "kind": {"key"}}).Want(http.StatusOK, "Script &lt;b&gt;")
 	secret := regexp.MustCompile(`fck_[\w-]{16,}`).FindString(made.Text)
 	g.check(secret).Has("active", "true", "sub", g.mia.id, "org_id", g.corp, "aud", books, "scope", "read")
@@ -73,7 +73,7 @@ func TestAMemberReachesNoOtherKeyAndNoOtherPermission(t *testing.T) {
 	colleagues, rivals := g.member(g.corp, "max@corp.example", "member").makeKey("read").Want(http.StatusCreated), rex.makeKey("read").Want(http.StatusCreated)
 	for _, key := range []*foyertest.Reply{shared, colleagues, rivals} {
 		g.mia.api.Do(http.MethodDelete, keysAPI+"/"+key.Field("id"), nil).Want(http.StatusNotFound)
-		hides(t, g.mia.Get(keysPage).Want(http.StatusOK), key.Field("id"))
+		g.mia.Get(keysPage).Want(http.StatusOK).Lacks(key.Field("id"))
 		g.check(key.Field("secret")).Has("active", "true")
 	}
 	rex.api.Do(http.MethodDelete, keysAPI+"/"+colleagues.Field("id"), nil).Want(http.StatusNotFound)
@@ -92,7 +92,7 @@ func TestAMemberReachesNoOtherKeyAndNoOtherPermission(t *testing.T) {
 func TestPersonalKeysAreOffUntilTheTenantTurnsThemOn(t *testing.T) {
 	g := newKeysRig(t)
 	g.Configure("acme", func(t *tenant.Tenant) { t.OrganizationPortal.Parts = []tenant.Part{tenant.PartMachines} })
-	hides(t, g.mia.Get("/account").Want(http.StatusOK), keysPage)
+	g.mia.Get("/account").Want(http.StatusOK).Lacks(keysPage)
 	g.mia.Get(keysPage).Want(http.StatusNotFound)
 	g.mia.makeKey("read").Want(http.StatusNotFound, "PORTAL_PART_OFF")
 }
@@ -108,7 +108,7 @@ func TestForbiddingEndsMembersKeysForGood(t *testing.T) {
 	g.check(admins).Has("active", "true")
 	g.check(given).Has("active", "true")
 	g.mia.makeKey("read").Want(http.StatusForbidden, "MEMBER_KEYS_FORBIDDEN")
-	hides(t, g.mia.Get(keysPage).Want(http.StatusOK, `id="forbidden"`, "No longer works"), `id="create"`)
+	g.mia.Get(keysPage).Want(http.StatusOK, `id="forbidden"`, "No longer works").Lacks(`id="create"`)
 	g.admin.makeKey("read").Want(http.StatusCreated)
 	g.Admin(g.Acme, http.MethodGet, "/organizations/"+g.corp, nil).Has("memberKeys", "false")
 
@@ -141,5 +141,5 @@ func TestAMembersKeyFollowsItsOwner(t *testing.T) {
 	g.Admin(g.Acme, http.MethodPost, "/users/"+eve.id+"/erase", nil)
 	g.check(key).Has("active", "false")
 	g.Deliver()
-	hides(t, g.admin.api.Get(keysAPI+"?owner=all").Want(http.StatusOK), eve.email)
+	g.admin.api.Get(keysAPI + "?owner=all").Want(http.StatusOK).Lacks(eve.email)
 }

@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"net/url"
 	"path"
-	"strings"
 	"sync"
 	"testing"
 
@@ -142,13 +141,4 @@ func (g *rig) bySSO(connectionID string, idp *oidctest.Provider, email string) *
 	browser := g.Client()
 	browser.Get(idp.Authorize(browser.Get("/api/auth/sso/start?tenant_id=acme&connection_id="+connectionID).Location().String(), oidctest.Person(email)).String())
 	return browser
-}
-
-func hides(t *testing.T, r *foyertest.Reply, texts ...string) {
-	t.Helper()
-	for _, text := range texts {
-		if strings.Contains(r.Text, text) {
-			t.Errorf("%s shows %q", r.Request.URL.Path, text)
-		}
-	}
 }

@@ -31,7 +31,7 @@ func TestAnOwnerConnectsTestsRenewsAndReplacesAProviderAlone(t *testing.T) {
 	replacement.send("finish").Want(http.StatusOK, "Single sign-on is on")
 	g.bySSO(id, next, "new@corp.example").Get("/account").Want(http.StatusOK, "Corp")
 	scim.Get("/scim/v2/Users").Want(http.StatusOK)
-	hides(t, owner.Get("/organization/sso").Want(http.StatusOK, next.URL), idp.URL, token.Field("secret"))
+	owner.Get("/organization/sso").Want(http.StatusOK, next.URL).Lacks(idp.URL, token.Field("secret"))
 	owner.api.Do(http.MethodDelete, api+"/connections/"+id+"/scim-tokens/"+token.Field("id"), nil).Want(http.StatusNoContent)
 	scim.Get("/scim/v2/Users").Want(http.StatusUnauthorized)
 }
@@ -81,11 +81,11 @@ func TestASelfServedProviderSpeaksOnlyForItsOwnDomainsAndOrganization(t *testing
 	}
 	// Someone at its domain who belongs to another customer comes in to this one alone.
 	g.member(g.rival, "consultant@corp.example", "owner")
-	hides(t, g.bySSO(id, idp, "consultant@corp.example").Get("/account").Want(http.StatusOK, "Corp"), "Rival", "/account/password")
+	g.bySSO(id, idp, "consultant@corp.example").Get("/account").Want(http.StatusOK, "Corp").Lacks("Rival", "/account/password")
 
 	owner.api.Get(api+"/traces?failed=true").Want(http.StatusOK).Has("items.0.step", "domain")
 	owner.Get("/organization/traces").Want(http.StatusOK, "Refused", "consultant@corp.example")
-	hides(t, rival.api.Get(api+"/traces").Want(http.StatusOK), "corp.example", id)
+	rival.api.Get(api+"/traces").Want(http.StatusOK).Lacks("corp.example", id)
 }
 
 func TestAConnectionThatTheTenantDisabledNeedsItsApproval(t *testing.T) {

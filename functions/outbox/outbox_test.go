@@ -16,6 +16,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws"
 
 	"github.com/foyer-sso/foyer/functions/outbox"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/core/app/apptest"
 	"github.com/foyer-sso/foyer/shared/core/mail"
 	"github.com/foyer-sso/foyer/shared/storage/store"
@@ -46,24 +47,17 @@ func newRig(t *testing.T, from string) *rig {
 	config := aws.Config{Region: "us-east-1", BaseEndpoint: &server.URL, Credentials: aws.AnonymousCredentials{}, RetryMaxAttempts: 1}
 	variables := map[string]string{"FOYER_QUEUE_URL": "jobs", "FOYER_DEAD_LETTER_URL": "dead", "FOYER_MAIL_FROM": from}
 	handle, err := outbox.Handler(r.Env, config, func(name string) string { return variables[name] })
-	r.must(err)
+	must.OK(r, err)
 	r.invoke = func(records any) (failed []string) {
 		event, _ := json.Marshal(map[string]any{"Records": records})
 		response, err := handle(t.Context(), event)
-		r.must(err)
+		must.OK(r, err)
 		for _, f := range response.BatchItemFailures {
 			failed = append(failed, f.ItemIdentifier)
 		}
 		return failed
 	}
 	return r
-}
-
-func (r *rig) must(err error) {
-	r.Helper()
-	if err != nil {
-		r.Fatal(err)
-	}
 }
 
 func (r *rig) ServeHTTP(w http.ResponseWriter, req *http.Request) {
@@ -91,12 +85,12 @@ func (r *rig) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 // stream queues a mail in each tenant, and returns the stream's records of them, numbered from 0.
 func (r *rig) stream(tenants ...string) (records []events.DynamoDBEventRecord) {
 	for _, id := range tenants {
-		r.must(r.Env.DB.Tenant(id).Update(r.Context(), func(tx *store.Tx) error {
+		must.OK(r, r.Env.DB.Tenant(id).Update(r.Context(), func(tx *store.Tx) error {
 			return mail.Queue(r.Context(), tx, r.Env.Sealer, mail.Message{To: "ada@" + id + ".example", Subject: "Hello"})
 		}))
 	}
 	items, err := r.Table.Pending(r.Context(), 100)
-	r.must(err)
+	must.OK(r, err)
 	for i, item := range items {
 		text := events.NewStringAttribute
 		records = append(records, events.DynamoDBEventRecord{EventSource: "aws:dynamodb", EventName: "INSERT", Change: events.DynamoDBStreamRecord{
@@ -149,7 +143,7 @@ func TestAnUnreadableRecordOrMessageHoldsUpNoOther(t *testing.T) {
 
 func TestSESIsGivenADomainInPunycode(t *testing.T) {
 	r := newRig(t, "login@example.com")
-	r.must(r.Env.DB.Tenant("acme").Update(t.Context(), func(tx *store.Tx) error {
+	must.OK(r, r.Env.DB.Tenant("acme").Update(t.Context(), func(tx *store.Tx) error {
 		return mail.Queue(t.Context(), tx, r.Env.Sealer, mail.Message{To: "ada@Bücher.example", Subject: "Hello"})
 	}))
 	if failed := append(r.invoke(r.stream()), r.poll()...); failed != nil || !slices.Equal(r.mailed, []string{"ada@xn--bcher-kva.example"}) {

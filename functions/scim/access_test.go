@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/connection"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
@@ -60,7 +61,7 @@ func TestAnOrganizationsDirectoryReachesThatOrganizationOnly(t *testing.T) {
 	p := connect(t, srv, "acme", `"domains":["acme.example"],"organizationId":"C-2"`)
 	email := srv.Acme.User.Email
 	elsewhere, err := signin.SignIn(t.Context(), p.space, signin.Attempt{Door: tenant.Password, UserID: srv.Acme.User.ID}, nil)
-	p.must(err)
+	must.OK(p, err)
 	id := p.send(201, "POST /Users", `{"userName":%q,"displayName":"Renamed"}`, email).Field("id")
 	p.addGroup("Admins", id)
 	inside := p.signIn(email)
@@ -112,9 +113,9 @@ func TestOnlyALiveSCIMTokenOfALiveConnectionOpensTheDirectory(t *testing.T) {
 	working.Get("/api/admin/tenants/acme/users").Want(401)
 	p.send(404, "GET /Nothing", "")
 	_, err := connection.Update(t.Context(), p.srv.Env, p.space, p.conn.ID, p.input(`"status":"inactive"`))
-	p.must(err)
+	must.OK(p, err)
 	p.send(403, "GET /Users", "")
-	p.must(connection.Delete(t.Context(), p.space, p.conn.ID))
+	must.OK(p, connection.Delete(t.Context(), p.space, p.conn.ID))
 	p.send(401, "GET /Users", "")
 }
 
@@ -174,7 +175,7 @@ func TestRolesFollowGroupsAndTheConnectionsRules(t *testing.T) {
 	p.addGroup("Staff", id)
 	for _, step := range [][2]string{{`{"Staff":"admin"}`, "admin"}, {`{}`, "member"}} {
 		_, err := connection.Update(t.Context(), p.srv.Env, p.space, p.conn.ID, p.input(`"roleMappings":`+step[0]))
-		p.must(err)
+		must.OK(p, err)
 		p.srv.Deliver()
 		p.wantRole(ada, step[1])
 	}
@@ -190,7 +191,7 @@ func TestAnAdministratorLiftsABlockOnlyOnceItsConnectionIsGone(t *testing.T) {
 		srv.Client().Key(key).Do(http.MethodDelete, "/api/admin/tenants/acme/users/"+srv.Acme.User.ID+"/blocks", nil).Want(status)
 	}
 	lift(srv.Acme.APIKey, http.StatusNotFound)
-	old.must(connection.Delete(t.Context(), old.space, old.conn.ID))
+	must.OK(old, connection.Delete(t.Context(), old.space, old.conn.ID))
 	if old.handoffWorks(email) {
 		t.Fatal("deleting the connection let a leaver in")
 	}

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/upstream"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
@@ -14,7 +15,7 @@ import (
 // loginAs is login with a subject of the test's choice.
 func (p *idp) loginAs(subject, email string) (*signin.Result, error) {
 	admitted, err := p.conn.Admit(p.Context(), p.space, upstream.Profile{Subject: subject, Email: email})
-	p.must(err)
+	must.OK(p, err)
 	return signin.SignIn(p.Context(), p.space, signin.Attempt{Door: tenant.SAML, Claim: admitted.Claim, Create: true}, nil)
 }
 
@@ -22,7 +23,7 @@ func (p *idp) loginAs(subject, email string) (*signin.Result, error) {
 func (p *idp) userOf(subject, email string) string {
 	p.Helper()
 	result, err := p.loginAs(subject, email)
-	p.must(err)
+	must.OK(p, err)
 	return result.UserID
 }
 
@@ -32,7 +33,7 @@ func (p *idp) edit(id string, change func(*directory.User)) {
 		change(u)
 		return nil
 	})
-	p.must(err)
+	must.OK(p, err)
 }
 
 // passwordUser makes a user who is in no organization.
@@ -42,13 +43,13 @@ func (p *idp) passwordUser(email string) string {
 		u.Email, u.PasswordHash, u.Role = email, "hash", "admin"
 		return nil
 	})
-	p.must(err)
+	must.OK(p, err)
 	return u.ID
 }
 
 func (p *idp) byPassword(userID string) (*signin.Result, error) {
 	u, err := directory.GetUser(p.Context(), p.space, userID)
-	p.must(err)
+	must.OK(p, err)
 	return signin.SignIn(p.Context(), p.space, signin.Attempt{Door: tenant.Password, UserID: u.ID, Epoch: u.Epoch}, nil)
 }
 
@@ -68,7 +69,7 @@ func TestAnOrganizationsDeactivationEndsSessionsFromBeforeTheUserJoined(t *testi
 			p := startOrganization(t)
 			userID := p.passwordUser(email)
 			s, err := p.byPassword(userID)
-			p.must(err)
+			must.OK(p, err)
 			if end(p, userID); p.live(s) {
 				t.Fatal("still in")
 			}
@@ -90,7 +91,7 @@ func TestANewcomerWithADeletedUsersNamesInheritsNothing(t *testing.T) {
 				for range 2 { // The second time, the first newcomer is the leaver.
 					id := p.send(201, "POST /Users", body, email).Field("id")
 					before, err := p.loginAs("sub:"+email, email)
-					p.must(err)
+					must.OK(p, err)
 					p.setActive(id, false)
 					p.send(204, "DELETE /Users/"+id, "")
 					id = p.send(201, "POST /Users", body, email).Field("id")

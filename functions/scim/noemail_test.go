@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/upstream"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory/session"
@@ -16,13 +17,13 @@ func TestAPersonWithNoAddressIsTiedByTheSubjectOfTheirLogin(t *testing.T) {
 	p, other := connect(t, srv, "acme", `"domains":[]`), connect(t, srv, "acme", `"domains":[]`)
 	login := func() (*signin.Result, error) {
 		admitted, err := p.conn.Admit(t.Context(), p.space, upstream.Profile{Subject: "4711"})
-		p.must(err)
+		must.OK(p, err)
 		return signin.SignIn(t.Context(), p.space, signin.Attempt{Door: tenant.LDAP, Claim: admitted.Claim, Create: true}, nil)
 	}
 	const person = `{"userName":"lou","externalId":"4711"}`
 	p.send(400, "POST /Users", person)
 	first, err := login()
-	p.must(err)
+	must.OK(p, err)
 	other.send(400, "POST /Users", person)
 	at := "/Users/" + p.send(201, "POST /Users", person).Field("id")
 	p.send(409, "POST /Users", `{"userName":"4711"}`)
@@ -37,7 +38,7 @@ func TestAPersonWithNoAddressIsTiedByTheSubjectOfTheirLogin(t *testing.T) {
 	}
 	p.patch(200, at, `{"op":"replace","path":"active","value":true}`)
 	again, err := login()
-	if p.must(err); again.UserID != first.UserID {
+	if must.OK(p, err); again.UserID != first.UserID {
 		t.Error("the person came back as another user")
 	}
 }

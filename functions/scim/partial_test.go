@@ -10,6 +10,7 @@ import (
 
 	"github.com/foyer-sso/foyer/infra/command/server"
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/scim"
 	"github.com/foyer-sso/foyer/shared/connections/scim/resource"
 	"github.com/foyer-sso/foyer/shared/storage/table"
@@ -175,7 +176,7 @@ func startHangingUp(t *testing.T) (*idp, func(writes int64) (context.Context, sc
 	token := p.srv.Client().Key(p.srv.Acme.APIKey).Post(p.tokens, nil).Want(201).Field("secret")
 	return p, func(writes int64) (context.Context, scim.Resources) {
 		ctx, d, err := scim.Open(t.Context(), p.srv.Env, token)
-		p.must(err)
+		must.OK(p, err)
 		ctx, h.hangUp = context.WithCancel(ctx)
 		h.writesLeft.Store(writes)
 		return ctx, d.Resources(resource.Group())
@@ -207,7 +208,7 @@ func TestRolesFollowARenameWhoseCallerHangsUp(t *testing.T) {
 	p, groupsFor := startHangingUp(t)
 	id := p.addGroup("Admins", p.addUser("ada@corp.example"))
 	ctx, groups := groupsFor(1)
-	p.must(groups.Replace(ctx, id, resource.Document{"displayName": "Staff"}))
+	must.OK(p, groups.Replace(ctx, id, resource.Document{"displayName": "Staff"}))
 	p.wantRole("ada@corp.example", "member")
 }
 

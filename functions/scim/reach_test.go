@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/upstream"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
@@ -43,10 +44,10 @@ func TestAnOrganizationCannotMoveTheAddressOfAUserWhoReachesFurther(t *testing.T
 			widen(u)
 			return nil
 		})
-		p.must(err)
+		must.OK(p, err)
 		check := func(to string) {
 			u, err := directory.GetUser(t.Context(), p.space, userID)
-			if p.must(err); (u.Email == to) != (name == "nothing") {
+			if must.OK(p, err); (u.Email == to) != (name == "nothing") {
 				t.Errorf("a user with %s elsewhere, moved to %s, has the address %s", name, to, u.Email)
 			}
 		}
@@ -54,9 +55,9 @@ func TestAnOrganizationCannotMoveTheAddressOfAUserWhoReachesFurther(t *testing.T
 		check("by-scim-" + email)
 
 		admitted, err := p.conn.Admit(t.Context(), p.space, upstream.Profile{Subject: "sub:" + email, Email: "by-login-" + email})
-		p.must(err)
+		must.OK(p, err)
 		_, err = signin.SignIn(t.Context(), p.space, signin.Attempt{Door: tenant.OIDC, Claim: admitted.Claim, OrgID: p.conn.OrganizationID, Confined: true}, nil)
-		p.must(err)
+		must.OK(p, err)
 		check("by-login-" + email)
 	}
 }
@@ -167,7 +168,7 @@ func TestAUserOfTwoResourcesIsBlockedWhileEitherIsDeactivated(t *testing.T) {
 		},
 		"taking its address": func(p *idp, renamed, other string) {
 			p.setActive(other, false)
-			p.must(directory.DeleteUser(p.Context(), p.space, p.user("ada@corp.example").ID))
+			must.OK(p, directory.DeleteUser(p.Context(), p.space, p.user("ada@corp.example").ID))
 			p.patch(409, "/Users/"+renamed, `{"op":"replace","path":"emails","value":[{"value":%q}]}`, login)
 		},
 	} {
@@ -228,9 +229,9 @@ func TestTheLargestDeactivationFitsInOneTransaction(t *testing.T) {
 // unverified signs in someone who has merely typed the address into the provider.
 func (p *idp) unverified(email string) *signin.Result {
 	admitted, err := p.conn.Admit(p.Context(), p.space, upstream.Profile{Subject: "typist", Email: email, EmailVerified: new(false)})
-	p.must(err)
+	must.OK(p, err)
 	result, err := signin.SignIn(p.Context(), p.space, signin.Attempt{Door: tenant.OIDC, Claim: admitted.Claim, Create: true}, nil)
-	p.must(err)
+	must.OK(p, err)
 	return result
 }
 

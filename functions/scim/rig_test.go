@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/connection"
 	"github.com/foyer-sso/foyer/shared/connections/upstream"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
@@ -38,7 +39,7 @@ func connect(t *testing.T, srv *foyertest.Server, tenantID, settings string) *id
 	var err error
 	p.conn, err = connection.Create(t.Context(), srv.Env, p.space, p.input(`"name":"Corp","protocol":"ldap","ldapUrl":"ldaps://localhost:1",
 		"ldapSearchBase":"dc=corp","jitProvisioning":true,"roleMappings":{"Admins":"admin","Billing":"billing_admin","g-owners":"owner"},`+settings))
-	p.must(err)
+	must.OK(p, err)
 	p.tokens = "/api/admin/tenants/" + tenantID + "/connections/" + p.conn.ID + "/scim-tokens"
 	issued := srv.Client().Key(srv.Demo.OperatorKey).Post(p.tokens, nil).Want(201)
 	p.client = srv.Client().Bearer(issued.Field("secret")).With("Content-Type", "application/scim+json; charset=utf-8")
@@ -48,15 +49,8 @@ func connect(t *testing.T, srv *foyertest.Server, tenantID, settings string) *id
 func start(t *testing.T) *idp { return connect(t, foyertest.Start(t), "acme", corp) }
 
 func (p *idp) input(members string) (in connection.Input) {
-	p.must(json.Unmarshal([]byte("{"+members+"}"), &in))
+	must.OK(p, json.Unmarshal([]byte("{"+members+"}"), &in))
 	return in
-}
-
-func (p *idp) must(err error) {
-	p.Helper()
-	if err != nil {
-		p.Fatal(err)
-	}
 }
 
 // send makes a request such as "PUT /Users/1", and checks its status and media type.
@@ -117,7 +111,7 @@ func (p *idp) setActive(id string, active bool) {
 func (p *idp) user(email string) *directory.User {
 	p.Helper()
 	u, err := directory.UserByEmail(p.Context(), p.space, email)
-	if p.must(err); u == nil {
+	if must.OK(p, err); u == nil {
 		p.Fatalf("there is no user %s", email)
 	}
 	return u
@@ -126,7 +120,7 @@ func (p *idp) user(email string) *directory.User {
 // login is what the connection's door does once the provider has vouched for the address.
 func (p *idp) login(email string) (*signin.Result, error) {
 	admitted, err := p.conn.Admit(p.Context(), p.space, upstream.Profile{Subject: "sub:" + email, Email: email})
-	p.must(err)
+	must.OK(p, err)
 	a := signin.Attempt{Door: tenant.LDAP, Claim: admitted.Claim, Create: true, TracksRole: true, Role: admitted.Role}
 	if org := p.conn.OrganizationID; org != "" {
 		a.OrgID, a.Confined, a.Grants = org, true, []directory.Grant{{OrgID: org}}
@@ -137,7 +131,7 @@ func (p *idp) login(email string) (*signin.Result, error) {
 func (p *idp) signIn(email string) *signin.Result {
 	p.Helper()
 	result, err := p.login(email)
-	p.must(err)
+	must.OK(p, err)
 	return result
 }
 

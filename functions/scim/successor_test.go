@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/scim"
 	"github.com/foyer-sso/foyer/shared/connections/upstream"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
@@ -43,7 +44,7 @@ func (p *idp) addByHand(email, role string) string {
 
 func (p *idp) loginWith(profile upstream.Profile) (*signin.Result, error) {
 	admitted, err := p.conn.Admit(p.Context(), p.space, profile)
-	p.must(err)
+	must.OK(p, err)
 	a := signin.Attempt{Door: tenant.LDAP, Claim: admitted.Claim, Create: true, TracksRole: true, Role: admitted.Role}
 	if a.Upstream.ConnectionID = p.conn.ID; p.conn.OrganizationID != "" {
 		a.OrgID, a.Confined, a.Grants = p.conn.OrganizationID, true, []directory.Grant{{OrgID: p.conn.OrganizationID}}
@@ -54,7 +55,7 @@ func (p *idp) loginWith(profile upstream.Profile) (*signin.Result, error) {
 func (p *idp) signInWith(profile upstream.Profile) *signin.Result {
 	p.Helper()
 	result, err := p.loginWith(profile)
-	p.must(err)
+	must.OK(p, err)
 	return result
 }
 
@@ -114,7 +115,7 @@ func TestMendingAReplacementDoesNotOpenADeletedPersonsAccount(t *testing.T) {
 	p.admin(204, http.MethodDelete, "/users/"+id+"/blocks", nil)
 	p.addUser(leaver)
 	p.srv.EditUser("acme", leaver, func(u *directory.User) { u.Blocks = blocks })
-	if p.must(scim.CatchUp(t.Context(), p.space, p.conn, id)); !p.user(leaver).ShutOut() {
+	if must.OK(p, scim.CatchUp(t.Context(), p.space, p.conn, id)); !p.user(leaver).ShutOut() {
 		t.Error("the leaver's password works again")
 	}
 }

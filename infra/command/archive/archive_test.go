@@ -61,17 +61,10 @@ func export(t testing.TB, s *foyertest.Server, tenant string) []byte {
 
 func contents(t testing.TB, s *foyertest.Server) map[table.Key]table.Item {
 	items := map[table.Key]table.Item{}
-	for page := (table.Page{}); ; {
-		var err error
-		page, err = s.Table.Scan(t.Context(), page.Next)
-		must.OK(t, err)
-		for _, item := range page.Items {
-			items[item.Key] = item
-		}
-		if page.Next == "" {
-			return items
-		}
+	for _, item := range foyertest.Items(t, s.Table) {
+		items[item.Key] = item
 	}
+	return items
 }
 
 // holdsAll checks each record that should have moved. Those with secrets differ, being sealed anew.

@@ -44,9 +44,6 @@ func NewEnv(s settings.Settings, log *slog.Logger, p Parts) *app.Env {
 	}
 }
 
-// TableFile is the name of the table in a data folder.
-const TableFile = datafolder.TableFile
-
 // Folder is an open data folder. One process at a time can have it.
 type Folder struct {
 	Parts

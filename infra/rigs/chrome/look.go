@@ -9,6 +9,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/foyer-sso/foyer/infra/rigs/peers"
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 // Desktop makes the page 1280 by 800.
@@ -55,13 +56,9 @@ func (b *Browser) Screenshot(name string) {
 	if dir == "" {
 		return
 	}
-	if err := os.MkdirAll(dir, 0o750); err != nil {
-		b.t.Fatal(err)
-	}
+	must.OK(b.t, os.MkdirAll(dir, 0o750))
 	png := run(b, "taking a screenshot", chromedp.FullScreenshot(100))
-	if err := os.WriteFile(filepath.Join(dir, name+".png"), png, 0o600); err != nil {
-		b.t.Fatal(err)
-	}
+	must.OK(b.t, os.WriteFile(filepath.Join(dir, name+".png"), png, 0o600))
 }
 
 // Violations returns what axe-core finds wrong with the page, a line for each element.
@@ -69,9 +66,7 @@ func (b *Browser) Violations() []string {
 	b.t.Helper()
 	if !Eval[bool](b, `"axe" in window`) {
 		axe, err := os.ReadFile(filepath.Join(peers.NPM.Dir(b.t), "node_modules", "axe-core", "axe.min.js"))
-		if err != nil {
-			b.t.Fatal(err)
-		}
+		must.OK(b.t, err)
 		Eval[bool](b, string(axe)+";true")
 	}
 	return Eval[[]string](b, `axe.run({preload: false, resultTypes: ["violations"]}).then(result =>

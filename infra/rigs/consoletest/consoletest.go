@@ -12,6 +12,7 @@ import (
 
 	"github.com/foyer-sso/foyer/infra/command/demo"
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 // SignIn returns a client that has signed in to the console on the login page.
@@ -48,9 +49,7 @@ type Form struct {
 func Read(t testing.TB, reply *foyertest.Reply) *Page {
 	t.Helper()
 	root, err := html.Parse(strings.NewReader(reply.Text))
-	if err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, err)
 	p := &Page{Reply: reply, URL: reply.Request.URL.RequestURI()}
 	resolve := func(target string) string {
 		u, err := reply.Request.URL.Parse(target)

@@ -17,6 +17,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/apps/webhook"
 	"github.com/foyer-sso/foyer/shared/base/caller"
 	"github.com/foyer-sso/foyer/shared/base/fault"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/connection"
 	"github.com/foyer-sso/foyer/shared/connections/scim/scimtoken"
 	"github.com/foyer-sso/foyer/shared/connections/setuplink"
@@ -39,9 +40,7 @@ func Fill(t testing.TB, srv *foyertest.Server, tenantID, suffix string) {
 	t.Helper()
 	check := func(errs ...error) {
 		t.Helper()
-		if err := cmp.Or(errs...); err != nil {
-			t.Fatal(err)
-		}
+		must.OK(t, cmp.Or(errs...))
 	}
 	env, space := srv.Env, srv.Space(tenantID)
 	ctx := caller.With(t.Context(), caller.Caller{
@@ -144,9 +143,7 @@ func Block(t testing.TB, srv *foyertest.Server, domain string) string {
 			return nil
 		})
 	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, err)
 	return c.ID
 }
 

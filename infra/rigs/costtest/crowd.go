@@ -41,14 +41,9 @@ func StartCrowd(t testing.TB) *Crowd {
 
 // connect gives the sample customer a connection, whose group Admins gives a role.
 func (c *Crowd) connect(domain string, settings journey.Object) journey.Connection {
-	body := journey.Object{
-		"name": domain, "domains": []string{domain}, "jitProvisioning": true,
+	return c.Connect(domain, foyertest.Merged(settings, journey.Object{
 		"organizationId": c.Acme.CustomerID, "roleMappings": journey.Object{"Admins": "admin"},
-	}
-	maps.Copy(body, settings)
-	via := journey.Connection{Domain: domain}
-	c.Foyer.Bearer(c.Acme.APIKey).Post("/v1/sso/connections", body).Want(http.StatusCreated).Decode(&via.View)
-	return via
+	}))
 }
 
 const userAgent = "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/141.0.0.0 Safari/537.36 Edg/141.0.0.0"

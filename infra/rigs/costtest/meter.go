@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/foyer-sso/foyer/infra/command/server"
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/storage/table"
 )
 
@@ -76,17 +77,8 @@ func size(item *table.Item) int {
 	return item.Size()
 }
 
-// KindOf names the kind of record in a partition.
-func KindOf(partition string) string {
-	parts := strings.Split(partition, "/")
-	if parts[0] == "t" {
-		parts = parts[1:]
-	}
-	return parts[1]
-}
-
 func describe(partition string, bytes int) string {
-	return fmt.Sprintf("%s (%d B)", KindOf(partition), bytes)
+	return fmt.Sprintf("%s (%d B)", foyertest.KindOf(partition), bytes)
 }
 
 type meteredTable struct {

@@ -127,13 +127,18 @@ func (c *Client) Cookie(name string) string {
 	return ""
 }
 
-// Handoff signs the client in as the partner's user sub, a USER of the tenant's sample customer.
+// Mint returns the address that signs in the partner's user sub, as a USER of the tenant's sample customer.
+func (c *Client) Mint(t demo.Tenant, sub, email string) string {
+	c.t.Helper()
+	return "/api/auth/sso/handoff/redeem?ref=" + c.Key(t.PartnerKey).Post("/api/v1/portal-sso/handoff/mint", Object{
+		"sub": sub, "email": email, "memberships": []Object{{"customerId": t.CustomerNumber, "role": "USER"}},
+	}).Want(http.StatusOK).Field("ref")
+}
+
+// Handoff signs the client in at the address that Mint gives.
 func (c *Client) Handoff(t demo.Tenant, sub, email string) *Client {
 	c.t.Helper()
-	ref := c.Key(t.PartnerKey).Post("/api/v1/portal-sso/handoff/mint", map[string]any{
-		"sub": sub, "email": email, "memberships": []map[string]string{{"customerId": t.CustomerNumber, "role": "USER"}},
-	}).Want(http.StatusOK).Field("ref")
-	if to := c.Get("/api/auth/sso/handoff/redeem?ref=" + ref).Location(); to.Query().Has("ssoError") {
+	if to := c.Get(c.Mint(t, sub, email)).Location(); to.Query().Has("ssoError") {
 		c.t.Fatalf("the handoff of %s was refused", sub)
 	}
 	return c
@@ -156,6 +161,17 @@ func (r *Reply) Want(status int, texts ...string) *Reply {
 	for _, text := range texts {
 		if !strings.Contains(r.Text, text) {
 			t.Fatalf("%s: the reply lacks %q: %s", r.name(), text, r.excerpt())
+		}
+	}
+	return r
+}
+
+// Lacks fails the test if the reply holds any of the texts.
+func (r *Reply) Lacks(texts ...string) *Reply {
+	r.client.t.Helper()
+	for _, text := range texts {
+		if strings.Contains(r.Text, text) {
+			r.client.t.Errorf("%s: the reply has %q", r.name(), text)
 		}
 	}
 	return r

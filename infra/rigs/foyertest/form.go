@@ -14,6 +14,16 @@ var (
 	hiddenPattern = regexp.MustCompile(`<input type="hidden" name="([^"]*)" value="([^"]*)"`)
 )
 
+// SetFields changes a form by pairs of a name and a value, and returns it. An empty value removes its name.
+func SetFields(form url.Values, pairs ...string) url.Values {
+	for i := 0; i < len(pairs); i += 2 {
+		if form.Del(pairs[i]); pairs[i+1] != "" {
+			form.Set(pairs[i], pairs[i+1])
+		}
+	}
+	return form
+}
+
 // Form returns the address and the hidden fields of the page's first form that has the markup in it.
 func (r *Reply) Form(markup string) (action string, fields url.Values) {
 	r.client.t.Helper()

@@ -51,12 +51,12 @@ type Server struct {
 }
 
 type config struct {
-	env     map[string]string
-	host    string
-	empty   bool
-	offline bool
-	served  bool
-	parts   func(*server.Parts)
+	env      map[string]string
+	host     string
+	empty    bool
+	offline  bool
+	provider bool
+	parts    func(*server.Parts)
 }
 
 // Option changes how a Server starts.
@@ -72,7 +72,7 @@ func Host(name string) Option { return func(c *config) { c.host = name } }
 func Empty() Option { return func(c *config) { c.empty = true } }
 
 // DemoProvider adds the demo's identity provider, with its customer, as the button on the demo's front page does.
-func DemoProvider() Option { return func(c *config) { c.served = true } }
+func DemoProvider() Option { return func(c *config) { c.provider = true } }
 
 // Offline is for input that may name any host. Foyer looks up no name, and each connection that it opens goes to a listener of the test.
 func Offline() Option { return func(c *config) { c.offline = true } }
@@ -111,7 +111,7 @@ func Start(t testing.TB, options ...Option) *Server {
 		routes = append(routes, own...)
 	}
 	if !c.empty {
-		if c.served {
+		if c.provider {
 			s.Demo = must.Get(demo.Open(t.Context(), s.Env, t.TempDir()))
 			err = s.Demo.AddProvider(t.Context(), s.Env)
 		} else {

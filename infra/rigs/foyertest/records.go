@@ -53,6 +53,18 @@ func (s *Server) Mail() []mail.Message {
 	return s.Mailbox.Messages()
 }
 
+// MailTo is the newest of Mail that went to the address. It fails the test if there is none.
+func (s *Server) MailTo(address string) mail.Message {
+	s.t.Helper()
+	for _, m := range s.Mail() {
+		if m.To == address {
+			return m
+		}
+	}
+	s.t.Fatalf("nothing was mailed to %s", address)
+	return mail.Message{}
+}
+
 // Claims verifies an RS256 token as an application would, with the published keys alone.
 func (s *Server) Claims(token string, checks ...jwt.ParserOption) jwt.MapClaims {
 	s.t.Helper()

@@ -3,8 +3,6 @@
 package journey
 
 import (
-	"crypto/sha256"
-	"encoding/base64"
 	"maps"
 	"net/http"
 	"net/url"
@@ -64,9 +62,7 @@ func Someone(domain string) string { return secret.ID("u") + "@" + domain }
 // Mint returns the address at which a member of the sample customer is signed in.
 func (s *Site) Mint(email string) string {
 	s.t.Helper()
-	return "/api/auth/sso/handoff/redeem?ref=" + s.Partner("/handoff/mint", Object{
-		"sub": email, "email": email, "memberships": []Object{{"customerId": s.Acme.CustomerNumber, "role": "USER"}},
-	}).Want(http.StatusOK).Field("ref")
+	return s.Foyer.Mint(s.Acme, email, email)
 }
 
 // SignedIn returns a browser that has come by the partner's handoff.
@@ -94,11 +90,10 @@ const verifier = "a-code-verifier-that-is-at-least-43-characters-long"
 // Authorize asks for a code for the demo's client.
 func (s *Site) Authorize(browser *foyertest.Client) *foyertest.Reply {
 	s.t.Helper()
-	challenge := sha256.Sum256([]byte(verifier))
 	return browser.Get("/authorize?" + url.Values{
 		"response_type": {"code"}, "client_id": {s.Demo.Client.ID}, "redirect_uri": {s.Demo.Client.RedirectURI},
 		"scope": {"openid email offline_access"}, "tenant_id": {s.Acme.ID},
-		"code_challenge": {base64.RawURLEncoding.EncodeToString(challenge[:])}, "code_challenge_method": {"S256"},
+		"code_challenge": {secret.Hash(verifier)}, "code_challenge_method": {"S256"},
 	}.Encode())
 }
 
@@ -159,7 +154,8 @@ type Connection struct {
 	Domain string
 }
 
-func (s *Site) connect(domain string, settings Object) Connection {
+// Connect makes one from the settings of its protocol.
+func (s *Site) Connect(domain string, settings Object) Connection {
 	s.t.Helper()
 	body, c := Object{"name": domain, "domains": []string{domain}, "jitProvisioning": true}, Connection{Domain: domain}
 	maps.Copy(body, settings)
@@ -173,7 +169,7 @@ func newDomain() string { return secret.ID("d") + ".example" }
 func (s *Site) OIDC() (Connection, func(browser *foyertest.Client, email string) string) {
 	s.t.Helper()
 	provider := oidctest.Start(s.t, s.now)
-	c := s.connect(newDomain(), Object{"protocol": "oidc", "issuerUrl": provider.URL, "clientId": oidctest.ClientID, "clientSecret": oidctest.ClientSecret})
+	c := s.Connect(newDomain(), Object{"protocol": "oidc", "issuerUrl": provider.URL, "clientId": oidctest.ClientID, "clientSecret": oidctest.ClientSecret})
 	return c, func(browser *foyertest.Client, email string) string {
 		return provider.Authorize(browser.Get(c.LoginURL).Location().String(), oidctest.Person(email)).String()
 	}
@@ -183,7 +179,7 @@ func (s *Site) OIDC() (Connection, func(browser *foyertest.Client, email string)
 func (s *Site) SAML() (Connection, func(browser *foyertest.Client, email string) *samltest.Response) {
 	s.t.Helper()
 	provider := samltest.Start(s.t, s.now)
-	c := s.connect(newDomain(), Object{"protocol": "saml", "metadataUrl": provider.MetadataURL})
+	c := s.Connect(newDomain(), Object{"protocol": "saml", "metadataUrl": provider.MetadataURL})
 	return c, func(browser *foyertest.Client, email string) *samltest.Response {
 		return provider.Answer(browser.Get(c.LoginURL).Location().String(), email)
 	}
@@ -194,7 +190,7 @@ func (s *Site) LDAP() (Connection, url.Values) {
 	s.t.Helper()
 	domain, password := newDomain(), secret.ID("")
 	directory := ldaptest.Start(s.t, ldaptest.Person("ada", "ada@"+domain, password))
-	return s.connect(domain, Object{
+	return s.Connect(domain, Object{
 		"protocol": "ldap", "ldapUrl": directory.URL, "ldapBindDn": ldaptest.BindDN, "ldapBindPassword": ldaptest.BindPassword,
 		"ldapSearchBase": ldaptest.Base, "ldapCaCertificate": directory.CACertificate,
 	}), url.Values{"username": {"ada"}, "password": {password}}

@@ -22,6 +22,7 @@ import (
 
 	"github.com/foyer-sso/foyer/infra/rigs/peers"
 	"github.com/foyer-sso/foyer/infra/tools/samtemplate"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/core/keys/kmsvault/kmstest"
 	"github.com/foyer-sso/foyer/shared/storage/table/dynamo/dynamotest"
 )
@@ -87,9 +88,7 @@ func startCloud(t testing.TB) *Cloud {
 // provision makes the table from the file that make local uses.
 func (c *Cloud) provision() {
 	definition, err := os.ReadFile(filepath.Join(root(c.t), "infra", "tools", "samlocal", "table.json"))
-	if err != nil {
-		c.t.Fatal(err)
-	}
+	must.OK(c.t, err)
 	var made struct {
 		TableDescription struct{ TableName, TableArn, LatestStreamArn string }
 		KeyMetadata      struct{ Arn string }
@@ -212,7 +211,5 @@ func (c *Cloud) call(service, target string, in, out any) {
 	c.t.Helper()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if err := c.try(service, target, in, out); err != nil {
-		c.t.Fatal(err)
-	}
+	must.OK(c.t, c.try(service, target, in, out))
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/infra/rigs/peers"
 	"github.com/foyer-sso/foyer/infra/tools/samtemplate"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/web/onlambda"
 )
@@ -58,9 +59,8 @@ func Start(t testing.TB, options ...Option) *Stack {
 	t.Helper()
 	s := deploy(t, options...)
 	var err error
-	if s.Demo, err = demo.Seed(t.Context(), s.Env); err != nil {
-		t.Fatal(err)
-	}
+	s.Demo, err = demo.Seed(t.Context(), s.Env)
+	must.OK(t, err)
 	s.Acme, s.Globex = s.Demo.Tenants[0], s.Demo.Tenants[1]
 	return s
 }
@@ -83,9 +83,8 @@ func deploy(t testing.TB, options ...Option) *Stack {
 		option(values)
 	}
 	var err error
-	if s.template, err = samtemplate.Load(values); err != nil {
-		t.Fatal(err)
-	}
+	s.template, err = samtemplate.Load(values)
+	must.OK(t, err)
 	s.enforce(s.template)
 	for name, spec := range s.template {
 		s.functions[name] = &function{stack: s, spec: spec}
@@ -94,9 +93,8 @@ func deploy(t testing.TB, options ...Option) *Stack {
 	front.Start()
 	t.Cleanup(front.Close)
 
-	if s.Env, err = onlambda.NewEnv(s.Config(), func(name string) string { return s.template["admin"].Env[name] }); err != nil {
-		t.Fatal(err)
-	}
+	s.Env, err = onlambda.NewEnv(s.Config(), func(name string) string { return s.template["admin"].Env[name] })
+	must.OK(t, err)
 	if reply := s.askAsCloudFormation("check", cfn.Event{RequestType: cfn.RequestCreate, LogicalResourceID: "Settings"}); reply.Status != "SUCCESS" {
 		t.Fatalf("the settings were refused: %s", reply.Reason)
 	}
@@ -110,9 +108,7 @@ func deploy(t testing.TB, options ...Option) *Stack {
 func (s *Stack) Invoke(function string, event any) json.RawMessage {
 	s.t.Helper()
 	reply, err := s.functions[function].invoke(s.t.Context(), event)
-	if err != nil {
-		s.t.Fatal(err)
-	}
+	must.OK(s.t, err)
 	return reply
 }
 
@@ -142,8 +138,6 @@ func (s *Stack) stop() {
 func root(t testing.TB) string {
 	t.Helper()
 	dir, err := samtemplate.Root()
-	if err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, err)
 	return dir
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/aws/aws-lambda-go/cfn"
 	"github.com/aws/aws-lambda-go/events"
+
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 // CustomResource does what CloudFormation does with FirstKeys, and returns the answer that it gets.
@@ -164,9 +166,7 @@ func (s *Stack) Mail() []Mail {
 				}
 			}
 		}
-		if err := json.Unmarshal(call.Body, &m); err != nil {
-			s.t.Fatal(err)
-		}
+		must.OK(s.t, json.Unmarshal(call.Body, &m))
 		sent = append(sent, Mail{m.Destination.ToAddresses[0], m.Content.Simple.Subject.Data, m.Content.Simple.Body.Text.Data})
 	}
 	return sent

@@ -7,6 +7,8 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 // Packages is a set of Debian packages that make up one peer.
@@ -58,9 +60,7 @@ func (p Packages) Install(ctx context.Context) error {
 // Need is Install for a test.
 func (p Packages) Need(t testing.TB) {
 	t.Helper()
-	if err := p.Install(t.Context()); err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, p.Install(t.Context()))
 }
 
 func (p Packages) installed(ctx context.Context) bool {

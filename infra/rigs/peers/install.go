@@ -14,6 +14,8 @@ import (
 	"path/filepath"
 	"syscall"
 	"testing"
+
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 // Tool is something that is installed once into a folder of its own.
@@ -60,9 +62,7 @@ func (tool Tool) Install(ctx context.Context) (string, error) {
 func (tool Tool) Dir(t testing.TB) string {
 	t.Helper()
 	dir, err := tool.Install(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, err)
 	return dir
 }
 

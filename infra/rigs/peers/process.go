@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/foyer-sso/foyer/infra/rigs/transcript"
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 const (
@@ -52,9 +53,7 @@ func Run(t testing.TB, cmd *exec.Cmd) string {
 func FreePort(t testing.TB) int {
 	t.Helper()
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, err)
 	defer listener.Close()
 	return listener.Addr().(*net.TCPAddr).Port
 }
@@ -76,9 +75,7 @@ func Start(t testing.TB, cmd *exec.Cmd, port int) *Process {
 	// Apache signals its whole process group when it stops, so each peer gets its own.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	dieWithParent(cmd.SysProcAttr)
-	if err := cmd.Start(); err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, cmd.Start())
 	go func() {
 		_ = cmd.Wait() // a peer that is told to stop may exit with any code
 		close(p.exited)
@@ -115,9 +112,7 @@ func (p *Process) Await(what string, ready func() bool) {
 func (p *Process) AwaitOK(url string) {
 	p.t.Helper()
 	req, err := http.NewRequestWithContext(p.t.Context(), http.MethodGet, url, http.NoBody)
-	if err != nil {
-		p.t.Fatal(err)
-	}
+	must.OK(p.t, err)
 	client := http.Client{Timeout: time.Minute}
 	p.Await(url, func() bool {
 		res, err := client.Do(req)

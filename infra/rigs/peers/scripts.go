@@ -8,6 +8,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"testing"
+
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 var (
@@ -95,8 +97,6 @@ func NodeWith(t testing.TB, packages Tool, script string, args ...string) *exec.
 		os.CopyFS(dir, os.DirFS(filepath.Dir(script))),
 		os.Symlink(filepath.Join(packages.Dir(t), "node_modules"), filepath.Join(dir, "node_modules")),
 	)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, err)
 	return Command(t, "node", append([]string{filepath.Join(dir, filepath.Base(script))}, args...)...)
 }

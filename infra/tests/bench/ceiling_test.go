@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/infra/rigs/costtest"
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/infra/rigs/journey"
 )
 
@@ -48,8 +49,8 @@ func busiest(units map[string]int) []string {
 	keys := slices.SortedFunc(maps.Keys(units), func(a, b string) int { return cmp.Or(units[b]-units[a], cmp.Compare(a, b)) })
 	seen := map[string]bool{}
 	return slices.DeleteFunc(keys, func(key string) bool {
-		again := seen[costtest.KindOf(key)]
-		seen[costtest.KindOf(key)] = true
+		again := seen[foyertest.KindOf(key)]
+		seen[foyertest.KindOf(key)] = true
 		return again
 	})
 }

@@ -9,13 +9,14 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/apps/webhook"
 	"github.com/foyer-sso/foyer/shared/base/fault"
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 func TestAnAuthorizationHeaderIsSealedAndGoesOnlyToItsURL(t *testing.T) {
 	const token = "Splunk t0ken"
 	r := newRig(t)
 	e, secret, err := webhook.Create(t.Context(), r.acme, r.Env.Sealer, webhook.Spec{URL: r.url, Authorization: new(token)})
-	r.must(err)
+	must.OK(r, err)
 	update := func(change func(*webhook.Spec)) error {
 		_, err := webhook.Update(t.Context(), r.acme, r.Env.Sealer, e.ID, change)
 		return err
@@ -27,14 +28,14 @@ func TestAnAuthorizationHeaderIsSealedAndGoesOnlyToItsURL(t *testing.T) {
 			t.Fatalf("want %q, and a change of %q: %+v", want, changed, got)
 		}
 		all, err := webhook.List(t.Context(), r.acme)
-		r.must(err)
+		must.OK(r, err)
 		stored, err := json.Marshal(all)
-		if r.must(err); strings.Contains(string(stored)+string(got[0].body)+r.Logged.String(), "t0ken") {
+		if must.OK(r, err); strings.Contains(string(stored)+string(got[0].body)+r.Logged.String(), "t0ken") {
 			t.Fatalf("the header is in clear in %s, %s or the log", stored, got[0].body)
 		}
 	}
 	arrives(token, "")
-	r.must(update(func(spec *webhook.Spec) { spec.Description = "SIEM" }))
+	must.OK(r, update(func(spec *webhook.Spec) { spec.Description = "SIEM" }))
 	arrives(token, "description")
 	for name, change := range map[string]func(*webhook.Spec){
 		"another URL":  func(spec *webhook.Spec) { spec.URL += "2" },
@@ -45,9 +46,9 @@ func TestAnAuthorizationHeaderIsSealedAndGoesOnlyToItsURL(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
-	r.must(update(func(spec *webhook.Spec) { spec.URL, spec.Authorization = spec.URL+"2", new(token+"2") }))
+	must.OK(r, update(func(spec *webhook.Spec) { spec.URL, spec.Authorization = spec.URL+"2", new(token+"2") }))
 	arrives(token+"2", "authorization,url")
-	r.must(update(func(spec *webhook.Spec) { spec.Authorization = new("") }))
+	must.OK(r, update(func(spec *webhook.Spec) { spec.Authorization = new("") }))
 	arrives("", "authorization")
 }
 

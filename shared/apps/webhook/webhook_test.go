@@ -17,6 +17,7 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/apps/webhook"
 	"github.com/foyer-sso/foyer/shared/base/fault"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/base/outbound"
 	"github.com/foyer-sso/foyer/shared/core/app/apptest"
 	"github.com/foyer-sso/foyer/shared/core/audit"
@@ -72,30 +73,23 @@ func newRig(t *testing.T) *rig {
 	return r
 }
 
-func (r *rig) must(err error) {
-	r.Helper()
-	if err != nil {
-		r.Fatal(err)
-	}
-}
-
 func (r *rig) create(types ...string) (id, secret string) {
 	r.Helper()
 	e, secret, err := webhook.Create(r.Context(), r.acme, r.Env.Sealer, webhook.Spec{URL: r.url, Types: types})
-	r.must(err)
+	must.OK(r, err)
 	return e.ID, secret
 }
 
 func (r *rig) happen(s store.Space, eventType string) {
 	r.Helper()
-	r.must(s.Update(r.Context(), func(tx *store.Tx) error { return audit.Record(r.Context(), tx, audit.Event{Type: eventType}) }))
+	must.OK(r, s.Update(r.Context(), func(tx *store.Tx) error { return audit.Record(r.Context(), tx, audit.Event{Type: eventType}) }))
 }
 
 // after moves the clock, and returns the requests that then arrive.
 func (r *rig) after(d time.Duration) []request {
 	r.Helper()
 	r.Clock.Advance(d)
-	r.must(r.local.RunDue(r.Context()))
+	must.OK(r, r.local.RunDue(r.Context()))
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	arrived := r.requests
@@ -106,7 +100,7 @@ func (r *rig) after(d time.Duration) []request {
 func (r *rig) logged(id, status string) []*webhook.Delivery {
 	r.Helper()
 	page, err := webhook.Deliveries(r.Context(), r.acme, id, status, store.Range{})
-	r.must(err)
+	must.OK(r, err)
 	return page.Items
 }
 
@@ -159,7 +153,7 @@ func TestAFailingDeliveryIsRetriedForDaysUnderOneIDAndCanBeReplayed(t *testing.T
 	}
 	r.status = http.StatusOK
 	for range 2 {
-		r.must(webhook.Replay(t.Context(), r.acme, id, event))
+		must.OK(r, webhook.Replay(t.Context(), r.acme, id, event))
 		if got := r.after(0); len(got) != 1 || got[0].Data.ID != event || len(r.logged(id, webhook.Succeeded)) != 1 {
 			t.Fatalf("replayed %+v", got)
 		}
@@ -170,9 +164,9 @@ func TestARotatedSecretSignsForADayMore(t *testing.T) {
 	r := newRig(t)
 	id, old := r.create("user.*")
 	fresh, err := webhook.RotateSecret(t.Context(), r.acme, r.Env.Sealer, id)
-	r.must(err)
+	must.OK(r, err)
 	for _, oldWorks := range []bool{true, false} {
-		r.must(webhook.Test(t.Context(), r.acme, id))
+		must.OK(r, webhook.Test(t.Context(), r.acme, id))
 		if got := r.after(0)[0]; !got.verifies(fresh) || got.verifies(old) != oldWorks {
 			t.Errorf("old should work: %v; got %v", oldWorks, got.header)
 		}
@@ -192,7 +186,7 @@ func TestGoneDisablesAndARedirectIsNotFollowed(t *testing.T) {
 	r.after(time.Minute)
 	r.happen(r.acme, "user.updated")
 	e, err := webhook.Get(t.Context(), r.acme, id)
-	if r.must(err); !e.Disabled || len(r.after(time.Hour)) > 0 || len(r.logged(id, webhook.Failed)) != 1 {
+	if must.OK(r, err); !e.Disabled || len(r.after(time.Hour)) > 0 || len(r.logged(id, webhook.Failed)) != 1 {
 		t.Fatalf("%+v", e)
 	}
 }
@@ -204,7 +198,7 @@ func TestADeletedEndpointGetsNoRetries(t *testing.T) {
 	if got := r.after(0); len(got) != 1 || bytes.Contains(got[0].body, []byte("s3cret")) {
 		t.Fatalf("%+v", got)
 	}
-	if r.must(webhook.Delete(t.Context(), r.acme, id)); len(r.after(time.Hour)) > 0 {
+	if must.OK(r, webhook.Delete(t.Context(), r.acme, id)); len(r.after(time.Hour)) > 0 {
 		t.Fatal("it was retried")
 	}
 }
@@ -223,7 +217,7 @@ func TestAnotherTenantReachesNothing(t *testing.T) {
 	id, _ := r.create()
 	ctx, globex, event := t.Context(), r.Env.DB.Tenant("globex"), r.after(0)[0].Data.ID
 	theirs, _, err := webhook.Create(ctx, globex, r.Env.Sealer, webhook.Spec{URL: r.url})
-	r.must(err)
+	must.OK(r, err)
 	second := func(_ any, err error) error { return err }
 	for i, err := range []error{
 		second(webhook.Get(ctx, globex, id)), second(webhook.Update(ctx, globex, r.Env.Sealer, id, func(*webhook.Spec) {})),

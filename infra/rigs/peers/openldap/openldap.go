@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/infra/rigs/peers"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/upstream/ldap/ldaptest"
 )
 
@@ -44,9 +45,7 @@ func Start(t testing.TB) *Server {
 	for name, content := range map[string]string{
 		"slapd.conf": strings.ReplaceAll(config, "$DIR", dir), "people.ldif": people, "certificate.pem": string(certificate), "key.pem": string(key),
 	} {
-		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
-			t.Fatal(err)
-		}
+		must.OK(t, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600))
 	}
 	s := &Server{
 		LDAPSURL: fmt.Sprint("ldaps://127.0.0.1:", securePort), StartTLSURL: fmt.Sprint("ldap://127.0.0.1:", plainPort), CACertificate: string(certificate),

@@ -15,6 +15,7 @@ import (
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/infra/rigs/peers"
 	"github.com/foyer-sso/foyer/infra/tools/samtemplate"
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 // memoryCap is the most that the process may allocate, in MiB. Beyond it, the kernel refuses and Go's runtime dies.
@@ -48,9 +49,7 @@ func Start(t testing.TB, settings ...string) *Foyer {
 	if err == nil {
 		err = json.Unmarshal(text, &f.Demo)
 	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, err)
 	f.Acme = f.Demo.Tenants[0]
 	return f
 }
@@ -78,9 +77,7 @@ var building sync.Mutex
 func build(t testing.TB) string {
 	t.Helper()
 	root, err := samtemplate.Root()
-	if err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, err)
 	building.Lock()
 	defer building.Unlock()
 	// The file is kept between runs, so that Go links it only after a change. Each package has its own, as they run at once.

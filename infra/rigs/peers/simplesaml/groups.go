@@ -6,6 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 // SetGroups changes the groups of the one user, from the next time that she enters her password.
@@ -14,7 +16,5 @@ func (s *Server) SetGroups(t testing.TB, groups ...string) {
 	source, readErr := os.ReadFile(filepath.Join(s.dir, "authsources.php"))
 	list, err := json.Marshal(groups) // A JSON list of plain names is a PHP array too.
 	change := "$config['people']['dana:correct horse battery']['isMemberOf'] = " + string(list) + ";\n"
-	if err := errors.Join(readErr, err, s.write("authsources.php", append(source, change...))); err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, errors.Join(readErr, err, s.write("authsources.php", append(source, change...))))
 }

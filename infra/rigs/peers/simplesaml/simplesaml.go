@@ -16,6 +16,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/infra/rigs/peers"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/upstream/saml/samltest"
 )
 
@@ -42,9 +43,7 @@ func Start(t testing.TB) *Server {
 		s.write("key.pem", pem.EncodeToMemory(&pem.Block{Type: "RSA PRIVATE KEY", Bytes: x509.MarshalPKCS1PrivateKey(key.Private)})),
 		s.write("certificate.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: key.Certificate})),
 	)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must.OK(t, err)
 	cmd := peers.Command(t, "php", "-d", "opcache.enable=0", "-S", fmt.Sprint("127.0.0.1:", port), "-t", "/usr/share/simplesamlphp/www")
 	cmd.Env = append(cmd.Env, "SIMPLESAMLPHP_CONFIG_DIR="+s.dir, "IDP_URL="+s.URL)
 	peers.Start(t, cmd, port)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/golang-jwt/jwt/v5"
 
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/apps/dpop/dpoptest"
 	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/productkit"
@@ -53,9 +54,9 @@ func (g guarded) issue(spec object, key *dpoptest.Key, pairs ...string) (token s
 	if key != nil {
 		caller = caller.With("DPoP", key.Proof(http.MethodPost, g.URL+"/token", "", g.Clock.Now()))
 	}
-	form := with(url.Values{}, "client_id", made.Field("client_id"), "client_secret", made.Field("client_secret"), "grant_type", "client_credentials", "resource", invoices)
-	token = caller.Post("/token", with(form, pairs...)).Want(http.StatusOK).Field("access_token")
-	return token, func() { g.Client().Post("/revoke", with(form, "token", token)).Want(http.StatusOK) }
+	form := foyertest.SetFields(url.Values{}, "client_id", made.Field("client_id"), "client_secret", made.Field("client_secret"), "grant_type", "client_credentials", "resource", invoices)
+	token = caller.Post("/token", foyertest.SetFields(form, pairs...)).Want(http.StatusOK).Field("access_token")
+	return token, func() { g.Client().Post("/revoke", foyertest.SetFields(form, "token", token)).Want(http.StatusOK) }
 }
 
 // want calls the route, and looks for says in the challenge or the body.

@@ -58,18 +58,8 @@ func (g *rig) publish(changes object) agent {
 	return agent{rig: g, id: g.Publish("/agent.json", foyertest.Merged(metadata, changes))}
 }
 
-// with sets names to values in a form. An empty value removes its name.
-func with(form url.Values, pairs ...string) url.Values {
-	for i := 0; i < len(pairs); i += 2 {
-		if form.Del(pairs[i]); pairs[i+1] != "" {
-			form.Set(pairs[i], pairs[i+1])
-		}
-	}
-	return form
-}
-
 func (a agent) request(pairs ...string) string {
-	return "/authorize?" + with(with(url.Values{}, "client_id", a.id, "redirect_uri", loopback, "response_type", "code", "scope", "tasks:read",
+	return "/authorize?" + foyertest.SetFields(foyertest.SetFields(url.Values{}, "client_id", a.id, "redirect_uri", loopback, "response_type", "code", "scope", "tasks:read",
 		"resource", a.MCP, "code_challenge", challenge, "code_challenge_method", "S256"), pairs...).Encode()
 }
 
@@ -80,7 +70,7 @@ func (a agent) authorize(pairs ...string) *reply {
 
 func (a agent) token(pairs ...string) *reply {
 	a.t.Helper()
-	return a.Client().Post("/token", with(with(url.Values{}, "client_id", a.id, "client_secret", a.secret), pairs...))
+	return a.Client().Post("/token", foyertest.SetFields(foyertest.SetFields(url.Values{}, "client_id", a.id, "client_secret", a.secret), pairs...))
 }
 
 func (a agent) exchange(back *url.URL) *reply {

@@ -22,7 +22,7 @@ func TestAClientThatSaysItPushesOrSignsIsHeldToThat(t *testing.T) {
 	for _, a := range []agent{g.register(pushes), g.publish(pushes)} {
 		g.wantError(g.browser.Get(a.request()), "invalid_request")
 		pushed := g.Client().Post("/par", must.Get(url.Parse(a.request())).Query()).Want(http.StatusCreated)
-		g.Visit(g.browser, "/authorize?"+with(url.Values{}, "client_id", a.id, "request_uri", pushed.Field("request_uri")).Encode(), ada).Want(http.StatusOK, "Allow")
+		g.Visit(g.browser, "/authorize?"+foyertest.SetFields(url.Values{}, "client_id", a.id, "request_uri", pushed.Field("request_uri")).Encode(), ada).Want(http.StatusOK, "Allow")
 	}
 	signs := object{"require_signed_request_object": true}
 	g.Client().Post("/register", foyertest.Merged(metadata, signs)).Want(http.StatusBadRequest, "require_signed_request_object")
@@ -60,10 +60,10 @@ func TestAClientThatAuthenticatesMayChangeItsDPoPKey(t *testing.T) {
 	a := g.publish(object{"token_endpoint_auth_methods_supported": []string{"none", "private_key_jwt"}, "jwks": json.RawMessage(key.JWKS())})
 	// Each request proves a new DPoP key.
 	send := func(authenticates bool, pairs ...string) *reply {
-		form := with(url.Values{"client_id": {a.id}}, pairs...)
+		form := foyertest.SetFields(url.Values{"client_id": {a.id}}, pairs...)
 		if authenticates {
 			assertion := key.Sign(nil, jwt.MapClaims{"iss": a.id, "sub": a.id, "aud": g.URL, "jti": secret.ID(""), "exp": g.Clock.Now().Unix() + 60})
-			with(form, "client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer", "client_assertion", assertion)
+			foyertest.SetFields(form, "client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer", "client_assertion", assertion)
 		}
 		return g.Client().With("DPoP", dpoptest.NewKey().Proof(http.MethodPost, g.URL+"/token", "", g.Clock.Now())).Post("/token", form)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/golang-jwt/jwt/v5"
 
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/apps/client"
 	"github.com/foyer-sso/foyer/shared/apps/dpop/dpoptest"
 	"github.com/foyer-sso/foyer/shared/base/must"
@@ -31,11 +32,11 @@ func TestWhatAClientThatRegisteredItselfStoresIsRationed(t *testing.T) {
 	g.Env.Settings.IPLimitPerMinute = 1
 	for name, send := range map[string]func() *reply{
 		"pushed requests": func() *reply {
-			return g.Client().Post("/par", with(must.Get(url.Parse(confidential.request())).Query(), "client_secret", confidential.secret))
+			return g.Client().Post("/par", foyertest.SetFields(must.Get(url.Parse(confidential.request())).Query(), "client_secret", confidential.secret))
 		},
 		"DPoP proofs": func() *reply {
 			return g.Client().With("DPoP", key.Proof(http.MethodPost, g.URL+"/token", "", g.Clock.Now())).
-				Post("/token", with(url.Values{}, "client_id", public.id, "grant_type", "refresh_token", "refresh_token", "frt_x"))
+				Post("/token", foyertest.SetFields(url.Values{}, "client_id", public.id, "grant_type", "refresh_token", "refresh_token", "frt_x"))
 		},
 		"assertions": func() *reply {
 			return keyed.token(append(keyed.signedBy(key), "grant_type", "refresh_token", "refresh_token", "frt_x")...)

@@ -55,7 +55,7 @@ func TestNoKeyIsWrittenByEveryLogin(t *testing.T) {
 		}
 		sessions := 0
 		for key, n := range bill.KeyItems {
-			kind := costtest.KindOf(key)
+			kind := foyertest.KindOf(key)
 			if kind == "session" {
 				sessions += n
 			}
@@ -72,7 +72,7 @@ func TestNoKeyIsWrittenByEveryLogin(t *testing.T) {
 
 func itemsOf(bill costtest.Bill, kind string) (items int) {
 	for key, n := range bill.KeyItems {
-		if costtest.KindOf(key) == kind {
+		if foyertest.KindOf(key) == kind {
 			items += n
 		}
 	}

@@ -143,8 +143,8 @@ func (e *estate) outcome() effect {
 
 func (e *estate) holders(r removal) (kinds []string) {
 	e.ledger.each(e.t, func(key table.Key, _, is *table.Item) {
-		if is != nil && bytes.Contains(fmt.Append(is.Data, key), []byte(r.gone)) && !strings.Contains(" "+r.stays+" ", " "+kindOf(key)+" ") {
-			kinds = append(kinds, kindOf(key))
+		if is != nil && bytes.Contains(fmt.Append(is.Data, key), []byte(r.gone)) && !strings.Contains(" "+r.stays+" ", " "+foyertest.KindOf(key.Partition)+" ") {
+			kinds = append(kinds, foyertest.KindOf(key.Partition))
 		}
 	})
 	return kinds
@@ -231,14 +231,6 @@ func sampledSpoilings(calls []call, visit func(mode, target)) {
 		visit(interfaceModes[next%len(interfaceModes)], last(calls[:i+1]))
 		next++
 	}
-}
-
-func kindOf(key table.Key) string {
-	parts := strings.Split(key.Partition, "/")
-	if parts[0] == "t" {
-		return parts[2]
-	}
-	return parts[1]
 }
 
 // stream is a table that remembers which records were written for the outbox, in order.

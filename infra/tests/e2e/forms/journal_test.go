@@ -4,9 +4,9 @@ import (
 	"context"
 	"maps"
 	"slices"
-	"strings"
 	"sync"
 
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/storage/table"
 )
 
@@ -25,14 +25,6 @@ type entry struct {
 	was *table.Item
 }
 
-func kindOf(key table.Key) string {
-	parts := strings.Split(key.Partition, "/")
-	if parts[0] == "t" {
-		return parts[2]
-	}
-	return parts[1]
-}
-
 func (j *journal) hook(beforeWrite, afterGet func([]string)) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -45,7 +37,7 @@ func (j *journal) call(hook *func([]string), keys []table.Key) {
 	j.mu.Unlock()
 	var kinds []string
 	for _, key := range keys {
-		kinds = append(kinds, kindOf(key))
+		kinds = append(kinds, foyertest.KindOf(key.Partition))
 	}
 	if fn != nil {
 		fn(kinds)
@@ -95,7 +87,7 @@ func (j *journal) since(mark int) []entry {
 // written names the kinds of the writes since a mark.
 func (j *journal) written(mark int) (kinds []string) {
 	for _, e := range j.since(mark) {
-		kinds = append(kinds, kindOf(e.Item.Key))
+		kinds = append(kinds, foyertest.KindOf(e.Item.Partition))
 	}
 	return kinds
 }

@@ -99,14 +99,14 @@ func TestWhatIsKeptHoldsNoSecret(t *testing.T) {
 	kept := 0
 	for _, e := range g.journal.since(0) {
 		var result struct{ Encrypted []byte }
-		if kindOf(e.Item.Key) == "request-result" {
+		if foyertest.KindOf(e.Item.Partition) == "request-result" {
 			kept++
 			must.OK(t, json.Unmarshal(e.Item.Data, &result))
 		}
 		stored := slices.Concat([]byte(e.Item.Partition), e.Item.Data, result.Encrypted)
 		for _, secret := range []string{code, b.Cookie(web.UserCookie), b.Cookie("foyer_csrf"), f.Values.Get("csrf"), g.Acme.User.Password, "<html"} {
 			if bytes.Contains(stored, []byte(secret)) {
-				t.Errorf("a %s holds %q", kindOf(e.Item.Key), secret)
+				t.Errorf("a %s holds %q", foyertest.KindOf(e.Item.Partition), secret)
 			}
 		}
 	}
@@ -167,8 +167,8 @@ func TestAStrangersPostsLeaveNothingBehind(t *testing.T) {
 	}
 	send(b, wrong).Want(http.StatusTooManyRequests)
 	for _, e := range g.journal.since(mark) {
-		if left, _ := g.Table.Get(t.Context(), e.Item.Key); left[0] != nil && strings.HasPrefix(kindOf(e.Item.Key), "request-") {
-			t.Errorf("a %s is left", kindOf(e.Item.Key))
+		if left, _ := g.Table.Get(t.Context(), e.Item.Key); left[0] != nil && strings.HasPrefix(foyertest.KindOf(e.Item.Partition), "request-") {
+			t.Errorf("a %s is left", foyertest.KindOf(e.Item.Partition))
 		}
 	}
 }
@@ -256,7 +256,7 @@ func TestABrowserThatHungUpGetsItsSessionFromTheSecondClick(t *testing.T) {
 type forgetful struct{ table.Table }
 
 func (f forgetful) Write(ctx context.Context, ops ...table.Op) error {
-	if kindOf(ops[0].Item.Key) == "request-result" {
+	if foyertest.KindOf(ops[0].Item.Partition) == "request-result" {
 		return errors.New("down")
 	}
 	return f.Table.Write(ctx, ops...)

@@ -189,7 +189,7 @@ func (w *walker) afterAChange(name string, route web.Route, r *http.Request, bod
 		page, err = w.Table.Scan(r.Context(), page.Next)
 		must.OK(w.t, err)
 		for _, item := range page.Items {
-			if item.Rev += "-edited"; len(item.Data) > 0 && isRecord(kindOf(item.Key)) {
+			if item.Rev += "-edited"; len(item.Data) > 0 && isRecord(foyertest.KindOf(item.Partition)) {
 				edits = append(edits, table.Op{Item: item})
 			}
 		}
@@ -209,7 +209,7 @@ func (w *walker) afterAChange(name string, route web.Route, r *http.Request, bod
 	var overwritten []string
 	for _, e := range w.journal.since(mark) {
 		if e.If.Rev != "" && strings.HasSuffix(e.was.Rev, "-edited") {
-			overwritten = append(overwritten, kindOf(e.Item.Key))
+			overwritten = append(overwritten, foyertest.KindOf(e.Item.Partition))
 		}
 	}
 	if len(overwritten) > 0 && !slices.Contains(commands, name) {

@@ -5,9 +5,9 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
 
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/core/keys"
 	"github.com/foyer-sso/foyer/shared/storage/table"
 )
@@ -26,14 +26,7 @@ type change struct {
 	was *table.Item
 }
 
-// kind is the record's, from its partition: g/KIND, or t/TENANT/KIND.
-func (c change) kind() string {
-	parts := strings.Split(c.Partition, "/")
-	if parts[0] == "t" {
-		return parts[2]
-	}
-	return parts[1]
-}
+func (c change) kind() string { return foyertest.KindOf(c.Partition) }
 
 // isRecordOfAttempt reports whether the item only notes or limits a request, which a refusal may do too.
 func (c change) isRecordOfAttempt() bool {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/foyer-sso/foyer/shared/base/caller"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/core/audit"
 	"github.com/foyer-sso/foyer/shared/storage/table"
 	"github.com/foyer-sso/foyer/shared/web"
@@ -100,7 +101,7 @@ func excused(route web.Route) bool {
 func split(g *rig, ops []table.Op) (events []*audit.Event, changed []table.Item) {
 	for _, op := range ops {
 		e, err := audit.Log(g.Space(op.Item.Owner)).FromStream(op.Item)
-		g.must(err)
+		must.OK(g.t, err)
 		if e != nil {
 			events = append(events, e)
 		} else if op.Action != table.Check && !strings.Contains(op.Item.Partition, "/audit-index") {

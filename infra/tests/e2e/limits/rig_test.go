@@ -16,6 +16,7 @@ import (
 	"github.com/foyer-sso/foyer/infra/command/server"
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/apps/grant"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/base/role"
 	"github.com/foyer-sso/foyer/shared/connections/upstream/oidc/oidctest"
 	"github.com/foyer-sso/foyer/shared/core/keys"
@@ -120,13 +121,6 @@ func start(t *testing.T, ipLimit int) *rig {
 	return g
 }
 
-func (g *rig) must(err error) {
-	g.t.Helper()
-	if err != nil {
-		g.t.Fatal(err)
-	}
-}
-
 var placeholder = regexp.MustCompile(`\$\w+`)
 
 // fill replaces the placeholders in the texts of one request. Those that are neither fixed nor made are of a new user.
@@ -170,17 +164,17 @@ func (g *rig) route(named string) web.Route {
 func (g *rig) addUser(values map[string]string) {
 	ctx, space := g.t.Context(), g.Space("acme")
 	sample, err := directory.GetUser(ctx, space, g.Acme.User.ID)
-	g.must(err)
+	must.OK(g.t, err)
 	u := directory.NewUser("user"+values["n"]+"@acme.example", directory.Manual)
 	u.PasswordHash, u.Identities = sample.PasswordHash, []directory.Identity{{Source: directory.Partner, Subject: "7000" + values["n"]}}
 	u.Grant(directory.Manual, directory.Grant{OrgID: g.fixed["numbered"], Role: values["role"]})
-	g.must(space.Update(ctx, func(tx *store.Tx) error { return directory.PutUser(ctx, tx, nil, u) }))
+	must.OK(g.t, space.Update(ctx, func(tx *store.Tx) error { return directory.PutUser(ctx, tx, nil, u) }))
 	var tokens *grant.Tokens
 	in, err := signin.SignIn(ctx, space, signin.Attempt{Door: tenant.Password, UserID: u.ID}, func(tx *store.Tx, l *session.Live) (err error) {
 		tokens, err = grant.DirectIn(ctx, g.Env, tx, l, "")
 		return err
 	})
-	g.must(err)
+	must.OK(g.t, err)
 	values["email"], values["user"], values["access"], values["refresh"] = u.Email, u.ID, tokens.AccessToken, tokens.RefreshToken
 	values["shouted"], values["sub"], values["session"] = strings.ToUpper(u.Email), u.Identities[0].Subject, in.ID
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	deliveries "github.com/foyer-sso/foyer/functions/outbox"
+	"github.com/foyer-sso/foyer/infra/command/datafolder"
 	"github.com/foyer-sso/foyer/infra/command/server"
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/shared/base/must"
@@ -91,7 +92,7 @@ func open(t *testing.T) upgraded {
 	defer packed.Close()
 	must.OK(t, os.CopyFS(dir, packed))
 	now := func() time.Time { return h.Written.Add(time.Minute) }
-	stored := must.Get(bolt.Open(filepath.Join(dir, server.TableFile), now, bolt.WithoutSync()))
+	stored := must.Get(bolt.Open(filepath.Join(dir, datafolder.TableFile), now, bolt.WithoutSync()))
 	t.Cleanup(func() { must.OK(t, stored.Close()) })
 	srv := foyertest.Start(t, foyertest.Empty(), foyertest.Parts(func(p *server.Parts) {
 		*p = server.Parts{Table: stored, Vault: localvault.Open(filepath.Join(dir, "keys")), Master: must.Get(localseal.Open(dir)), Now: now}

@@ -26,7 +26,7 @@ func TestANewPersonAcceptsAndArrives(t *testing.T) {
 	r.Invite(ada, "king").Want(http.StatusBadRequest, "role")
 	const app = "http://localhost:1/projects/7"
 	id := r.Admin(http.MethodPost, r.org+"/invitations", object{"email": ada, "role": "admin", "returnTo": app}).Want(http.StatusCreated).Field("id")
-	link := r.mailTo(ada).Link.URL
+	link := r.srv.MailTo(ada).Link.URL
 	r.Browser().Get(link).Want(http.StatusOK, "Northern Supplies", "Administrator") // A mail scanner.
 	r.Browser().Get(strings.Replace(link, "acme", "globex", 1)).Want(http.StatusBadRequest, dead)
 	browser := r.Browser()
@@ -52,12 +52,12 @@ func TestTheInvitersLinkOpensNothing(t *testing.T) {
 		journey.Accept(inviter, returned).Want(http.StatusOK, "Check your inbox")
 		inviter.Get("/auth/signup/finish?tenant_id=acme").Want(http.StatusBadRequest)
 		r.wantRole(email, r.Acme.CustomerID, "")
-		if again := r.mailTo(email).Link.URL; again == mailed || again == returned {
+		if again := r.srv.MailTo(email).Link.URL; again == mailed || again == returned {
 			t.Errorf("no new link was mailed to %s", email)
 		}
 	}
 	r.wantNoUser(ada)
-	journey.Finish(journey.Accept(r.Browser(), r.mailTo(ada).Link.URL).Follow()).Want(http.StatusSeeOther)
+	journey.Finish(journey.Accept(r.Browser(), r.srv.MailTo(ada).Link.URL).Follow()).Want(http.StatusSeeOther)
 	r.wantRole(ada, r.Acme.CustomerID, "admin")
 }
 
@@ -67,7 +67,7 @@ func TestAnExistingUserSignsInToAccept(t *testing.T) {
 	r.srv.EditUser("acme", user.Email, func(u *directory.User) { u.SetEmailState(directory.EmailVouched) })
 	r.Admin(http.MethodPost, "/organizations/"+other+"/invitations", object{"email": user.Email}).Want(http.StatusCreated)
 	browser := r.Browser()
-	login := journey.Accept(browser, r.mailTo(user.Email).Link.URL)
+	login := journey.Accept(browser, r.srv.MailTo(user.Email).Link.URL)
 	r.wantRole(user.Email, other, "") // Nobody has shown that this account is the mailbox owner's.
 	if journey.IsSignedIn(browser) {
 		t.Fatal("the link signed in")
@@ -164,13 +164,13 @@ func TestResendingRevokingAndExpiry(t *testing.T) {
 	r.Browser().Get(first).Want(http.StatusBadRequest, dead)
 	r.Browser().Get(returned).Want(http.StatusBadRequest, dead)
 
-	second := r.mailTo(ada).Link.URL
+	second := r.srv.MailTo(ada).Link.URL
 	r.srv.Clock.Advance(invitation.Lifetime)
 	r.Browser().Get(second).Want(http.StatusBadRequest, dead)
 	r.Admin(http.MethodGet, one, nil).Has("status", "expired")
 
 	r.Admin(http.MethodPost, one+"/resend", nil).Has("status", "pending")
-	form := journey.Accept(r.Browser(), r.mailTo(ada).Link.URL).Follow()
+	form := journey.Accept(r.Browser(), r.srv.MailTo(ada).Link.URL).Follow()
 	r.Admin(http.MethodDelete, strings.Replace(one, r.Acme.CustomerID, r.otherOrganization(), 1), nil).Want(http.StatusNotFound)
 	r.Admin(http.MethodDelete, one, nil).Want(http.StatusNoContent)
 	journey.Finish(form).Want(http.StatusBadRequest, dead)
@@ -206,7 +206,7 @@ func TestAnOrganizationsAdminStaysWithinTheirRights(t *testing.T) {
 	if err := errOf(manage.Invite(ctx, admin, org, invitation.Input{Email: "bo@engines.example"})); !errors.Is(err, invitation.ErrOff) {
 		t.Errorf("with the switch off: %v", err)
 	}
-	r.Browser().Get(r.mailTo(ada).Link.URL).Want(http.StatusBadRequest, dead)
+	r.Browser().Get(r.srv.MailTo(ada).Link.URL).Want(http.StatusBadRequest, dead)
 }
 
 func TestAnInvitationEndsWithItsMakersRight(t *testing.T) {
@@ -223,7 +223,7 @@ func TestAnInvitationEndsWithItsMakersRight(t *testing.T) {
 		id, owner := r.member(name+"@acme.example", "owner")
 		i, _, err := manage.Invite(t.Context(), owner, r.Acme.CustomerID, invitation.Input{Email: name + "@engines.example", Role: "owner"})
 		must.OK(t, err)
-		form := journey.Accept(r.Browser(), r.mailTo(i.Email).Link.URL).Follow()
+		form := journey.Accept(r.Browser(), r.srv.MailTo(i.Email).Link.URL).Follow()
 		lose(id)
 		journey.Finish(form).Want(http.StatusBadRequest, dead)
 		r.Admin(http.MethodGet, r.org+"/invitations/"+i.ID, nil).Has("status", "lapsed")

@@ -27,19 +27,19 @@ func TestMailHasTheTenantsLookAndWords(t *testing.T) {
 	r.Admin(http.MethodPut, template, object{"subject": "Come to {brand}", "body": "Hello <b>there</b>.\r\n\r\n{organization} waits."}).
 		Has("customized", "true", "button", "Open the invitation")
 	_, link := r.invite(ada, "member")
-	m := r.mailTo(ada)
+	m := r.srv.MailTo(ada)
 	r.wantIn(m.Subject, "Come to Acme")
 	r.wantIn(m.Text(), "Hello <b>there</b>.\n\n“Northern Supplies” waits.", link)
 	r.wantIn(must.Get(m.HTML()), "Hello &lt;b&gt;", `src="https://acme.example/logo.png"`, "background:#ffee00;color:#000000")
 
 	r.Admin(http.MethodPost, r.org+"/invitations", object{"email": ada, "locale": "it"}).Want(http.StatusCreated)
-	r.wantIn(r.mailTo(ada).Subject, "Hai ricevuto un invito")
-	r.Browser().Get(r.mailTo(ada).Link.URL).Want(http.StatusOK, "Hai un invito")
+	r.wantIn(r.srv.MailTo(ada).Subject, "Hai ricevuto un invito")
+	r.Browser().Get(r.srv.MailTo(ada).Link.URL).Want(http.StatusOK, "Hai un invito")
 	r.srv.Admin(r.srv.Globex, http.MethodGet, template, nil).Has("customized", "false")
 
 	r.Admin(http.MethodGet, template+"/preview", nil).Has("subject", "Come to Acme")
 	r.Admin(http.MethodPost, template+"/test", object{"to": "me@acme.example"}).Want(http.StatusNoContent)
-	r.wantIn(r.mailTo("me@acme.example").Subject, "[Test] Come to Acme")
+	r.wantIn(r.srv.MailTo("me@acme.example").Subject, "[Test] Come to Acme")
 	r.Admin(http.MethodDelete, template, nil).Want(http.StatusNoContent)
 	r.Admin(http.MethodGet, template, nil).Has("customized", "false")
 }
@@ -82,11 +82,11 @@ func TestAStrangersNameCarriesNoLinkOrMessage(t *testing.T) {
 		if shown {
 			want = "join “" + name + "” on Acme"
 		}
-		r.wantIn(r.mailTo(email).Text(), want)
+		r.wantIn(r.srv.MailTo(email).Text(), want)
 	}
 	const crafted = "ada+visit.evil.example@engines.example"
 	r.AskToSignUp(r.Browser(), crafted)
-	if text := r.mailTo(crafted).Text(); strings.Contains(text, "evil") {
+	if text := r.srv.MailTo(crafted).Text(); strings.Contains(text, "evil") {
 		t.Errorf("the address is in the mail: %s", text)
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/infra/rigs/journey"
 	"github.com/foyer-sso/foyer/shared/base/must"
-	"github.com/foyer-sso/foyer/shared/core/mail"
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/manage"
 )
@@ -32,29 +31,18 @@ func start(t *testing.T) *rig {
 
 func (r *rig) configure(change object) { r.Admin(http.MethodPatch, "", change).Want(http.StatusOK) }
 
-func (r *rig) mailTo(email string) mail.Message {
-	r.t.Helper()
-	for _, m := range r.srv.Mail() {
-		if m.To == email {
-			return m
-		}
-	}
-	r.t.Fatalf("%s got no mail", email)
-	return mail.Message{}
-}
-
 // prove signs up as far as the mailed code, and returns the answer to that.
 func (r *rig) prove(browser *foyertest.Client, email string) *foyertest.Reply {
 	r.t.Helper()
 	r.srv.Deliver() // So that this mail is the latest.
 	page := r.AskToSignUp(browser, email).Want(http.StatusSeeOther).Follow()
-	return journey.EnterCode(page, r.mailTo(email).Code)
+	return journey.EnterCode(page, r.srv.MailTo(email).Code)
 }
 
 // invite returns the link that the inviter gets, and the mailed one.
 func (r *rig) invite(email, role string) (returned, mailed string) {
 	r.t.Helper()
-	return r.Invite(email, role).Want(http.StatusCreated).Field("url"), r.mailTo(email).Link.URL
+	return r.Invite(email, role).Want(http.StatusCreated).Field("url"), r.srv.MailTo(email).Link.URL
 }
 
 // wantRole checks the role in an organization, which is "" for someone who has no seat or no account.

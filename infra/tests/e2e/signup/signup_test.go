@@ -20,7 +20,7 @@ func TestAStrangerArrivesInTheApplicationAsAnOwner(t *testing.T) {
 	browser := r.SignedIn("someone@acme.example") // prompt=create holds although there is a session.
 	page := browser.Get("/demo/app?prompt=create").Follow().Want(http.StatusOK, "Create your account").
 		Submit(`id="signup"`, url.Values{"email": {" ADA@engines.example"}}).Follow()
-	form := journey.EnterCode(page, r.mailTo(ada).Code).Follow()
+	form := journey.EnterCode(page, r.srv.MailTo(ada).Code).Follow()
 	r.wantNoUser(ada)
 	journey.Finish(form, "password", "short").Want(http.StatusBadRequest, "at least 8")
 	journey.Finish(form, "organization", " ").Want(http.StatusBadRequest, "Name your organization")
@@ -41,7 +41,7 @@ func TestSignUpWithAPasskeyOnAnotherDevice(t *testing.T) {
 	r := start(t)
 	r.AskToSignUp(r.Browser(), ada)
 	phone := r.Browser()
-	form := journey.UseLink(phone, r.mailTo(ada).Link.URL).Follow()
+	form := journey.UseLink(phone, r.srv.MailTo(ada).Link.URL).Follow()
 	key := journey.Finish(form, "with", "passkey", "password", "").AddPasskey(foyertest.UserVerified)
 	u := r.srv.User("acme", ada)
 	if u.PasswordHash != "" || u.Name != "Ada Lovelace" || !journey.IsSignedIn(phone) {
@@ -204,7 +204,7 @@ func TestJoiningOnApproval(t *testing.T) {
 	answer("/organizations/"+r.otherOrganization(), ada, "approve").Want(http.StatusNotFound)
 	answer(r.org, ada, "approve").Want(http.StatusNoContent)
 	r.wantRole(ada, r.Acme.CustomerID, "member")
-	if m := r.mailTo(ada); !strings.Contains(m.Subject, "approved") {
+	if m := r.srv.MailTo(ada); !strings.Contains(m.Subject, "approved") {
 		t.Errorf("the mail is %+v", m)
 	}
 	answer(r.org, bo, "deny").Want(http.StatusNoContent)

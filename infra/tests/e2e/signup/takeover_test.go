@@ -37,7 +37,7 @@ func (r *rig) reset(email string) {
 	r.t.Helper()
 	r.srv.Deliver()
 	r.Browser().Post("/api/auth/reset-password", object{"tenant_id": "acme", "email": email}).Want(http.StatusOK)
-	token := must.Get(url.Parse(r.mailTo(email).Link.URL)).Query().Get("token")
+	token := must.Get(url.Parse(r.srv.MailTo(email).Link.URL)).Query().Get("token")
 	r.Browser().Post("/api/auth/reset-password", object{"token": token, "password": "the mailbox owner's own"}).Want(http.StatusOK)
 }
 
@@ -46,7 +46,7 @@ func (r *rig) enterByCode(email string) *foyertest.Client {
 	r.srv.Deliver()
 	browser := r.Browser()
 	page := r.AskForCode(browser, email)
-	journey.EnterCode(page, r.mailTo(email).Code).Want(http.StatusSeeOther)
+	journey.EnterCode(page, r.srv.MailTo(email).Code).Want(http.StatusSeeOther)
 	return browser
 }
 

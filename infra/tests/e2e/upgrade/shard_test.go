@@ -39,7 +39,7 @@ func listedIDs(foyer *journey.Site, path string) (ids []string) {
 // beyondTheFirstRelease reports whether that release would miss the item, or refuse it.
 func beyondTheFirstRelease(item table.Item) bool {
 	inShard := item.Sort != "-" && strings.Count(item.Partition, "/") > 2
-	return item.Format > store.FirstFormat || inShard && kindOf(item) != "ticket-holder" // That release has no such kind.
+	return item.Format > store.FirstFormat || inShard && foyertest.KindOf(item.Partition) != "ticket-holder" // That release has no such kind.
 }
 
 func TestAnOldTenantIsShardedOnlyWhenAnOperatorSaysSo(t *testing.T) {
@@ -53,8 +53,8 @@ func TestAnOldTenantIsShardedOnlyWhenAnOperatorSaysSo(t *testing.T) {
 	foyer := journey.At(t, r.URL, h.Demo, r.Env.DB.Now)
 
 	foyer.Tokens(foyer.SignedIn("before@acme.example"))
-	if i := slices.IndexFunc(r.items(t), beyondTheFirstRelease); i >= 0 {
-		t.Fatalf("the first release, running beside this one, could not read %v", r.items(t)[i].Key)
+	if i := slices.IndexFunc(foyertest.Items(t, r.table), beyondTheFirstRelease); i >= 0 {
+		t.Fatalf("the first release, running beside this one, could not read %v", foyertest.Items(t, r.table)[i].Key)
 	}
 	before := map[string][]string{}
 	for _, path := range shardedLists {
@@ -89,9 +89,9 @@ func TestAnOldTenantIsShardedOnlyWhenAnOperatorSaysSo(t *testing.T) {
 		}
 	}
 	var changed []string
-	for _, item := range r.items(t) {
+	for _, item := range foyertest.Items(t, r.table) {
 		if beyondTheFirstRelease(item) {
-			changed = append(changed, kindOf(item))
+			changed = append(changed, foyertest.KindOf(item.Partition))
 		}
 	}
 	for _, kind := range []string{"tenant", "audit", "audit-index", "trace", "session", "user"} {

@@ -14,12 +14,12 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 
 	deliveries "github.com/foyer-sso/foyer/functions/outbox"
 	"github.com/foyer-sso/foyer/infra/command/archive"
+	"github.com/foyer-sso/foyer/infra/command/datafolder"
 	"github.com/foyer-sso/foyer/infra/command/demo"
 	"github.com/foyer-sso/foyer/infra/command/server"
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
@@ -29,7 +29,6 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/outbox"
 	"github.com/foyer-sso/foyer/shared/storage/seal/localseal"
 	"github.com/foyer-sso/foyer/shared/storage/store"
-	"github.com/foyer-sso/foyer/shared/storage/table"
 	"github.com/foyer-sso/foyer/shared/storage/table/bolt"
 )
 
@@ -80,7 +79,7 @@ type running struct {
 
 func run(t *testing.T, dir string, at time.Time, options ...foyertest.Option) running {
 	now := func() time.Time { return at }
-	stored, err := bolt.Open(filepath.Join(dir, server.TableFile), now, bolt.WithoutSync())
+	stored, err := bolt.Open(filepath.Join(dir, datafolder.TableFile), now, bolt.WithoutSync())
 	must.OK(t, err)
 	t.Cleanup(func() { must.OK(t, stored.Close()) })
 	master, err := localseal.Open(dir)
@@ -96,17 +95,6 @@ func (r running) deployment() archive.Deployment {
 
 func (r running) deliver(t *testing.T) {
 	must.OK(t, outbox.NewLocal(deliveries.Engine(r.Env, r.Mailbox), r.table).RunDue(t.Context()))
-}
-
-func (r running) items(t *testing.T) (items []table.Item) {
-	for page := (table.Page{}); ; {
-		var err error
-		page, err = r.table.Scan(t.Context(), page.Next)
-		if must.OK(t, err); page.Next == "" {
-			return append(items, page.Items...)
-		}
-		items = append(items, page.Items...)
-	}
 }
 
 func TestEachDataSetOpensWhole(t *testing.T) {
@@ -141,12 +129,12 @@ func openFolder(t *testing.T, set string, h held) {
 	must.OK(t, os.CopyFS(dir, packed))
 	r := run(t, dir, h.Written, foyertest.Empty(), foyertest.Offline())
 
-	items := r.items(t)
+	items := foyertest.Items(t, r.table)
 	if len(items) != h.Records {
 		t.Errorf("%d records were written, and %d are read", h.Records, len(items))
 	}
 	for _, item := range items {
-		readsWhole(t, kindOf(item), item.Data)
+		readsWhole(t, foyertest.KindOf(item.Partition), item.Data)
 	}
 	_, err = archive.Export(t.Context(), r.deployment(), io.Discard, passphrase, "") // It opens each sealed secret.
 	must.OK(t, err)
@@ -198,12 +186,4 @@ func credentialsWork(foyer *journey.Site, h held) {
 
 func seats(foyer *journey.Site) journey.Object {
 	return journey.Object{"org_id": foyer.Acme.CustomerID, "resource": "seats", "amount": 1}
-}
-
-func kindOf(item table.Item) string {
-	parts := strings.Split(item.Partition, "/")
-	if parts[0] == "t" {
-		return parts[2]
-	}
-	return parts[1]
 }

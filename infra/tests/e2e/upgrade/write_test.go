@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/foyer-sso/foyer/infra/command/archive"
+	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
 	"github.com/foyer-sso/foyer/infra/rigs/journey"
 	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
@@ -37,7 +38,7 @@ func writeSet(t *testing.T, set string) {
 	r.deliver(t)
 	// This mail is left on the stream.
 	foyer.Foyer.Post("/api/auth/reset-password", journey.Object{"tenant_id": r.Globex.ID, "email": r.Globex.User.Email}).Want(http.StatusOK)
-	h.Records = len(r.items(t))
+	h.Records = len(foyertest.Items(t, r.table))
 
 	var exported, packed bytes.Buffer
 	_, err := archive.Export(t.Context(), r.deployment(), &exported, passphrase, "")

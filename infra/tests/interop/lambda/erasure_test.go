@@ -22,14 +22,10 @@ import (
 // holding searches a raw dump of the table, and returns the partitions that hold the text.
 func holding(t *testing.T, s *lambdatest.Stack, text string) (partitions []string) {
 	raw := dynamo.New(s.Config(), s.Table, time.Now)
-	for next, more := "", true; more; more = next != "" {
-		page := must.Get(raw.Scan(t.Context(), next))
-		for _, item := range page.Items {
-			if strings.Contains(fmt.Sprint(item.Key, string(item.Data)), text) {
-				partitions = append(partitions, item.Partition)
-			}
+	for _, item := range foyertest.Items(t, raw) {
+		if strings.Contains(fmt.Sprint(item.Key, string(item.Data)), text) {
+			partitions = append(partitions, item.Partition)
 		}
-		next = page.Next
 	}
 	return partitions
 }

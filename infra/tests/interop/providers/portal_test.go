@@ -5,7 +5,6 @@ package providers_test
 import (
 	"context"
 	"net/http"
-	"slices"
 	"sync"
 	"testing"
 
@@ -14,7 +13,6 @@ import (
 	"github.com/foyer-sso/foyer/infra/rigs/peers/keycloak"
 	"github.com/foyer-sso/foyer/shared/base/caller"
 	"github.com/foyer-sso/foyer/shared/core/audit"
-	"github.com/foyer-sso/foyer/shared/core/mail"
 )
 
 const colleague = "carl@corp.example"
@@ -27,7 +25,7 @@ func byTheCustomerAlone(t *testing.T, realm *keycloak.Realm) {
 	owner.Follow("#sign-up")
 	owner.Fill("#email", dana)
 	owner.Follow("#signup .primary")
-	owner.Fill("#code", owner.mailTo(dana).Code)
+	owner.Fill("#code", owner.srv.MailTo(dana).Code)
 	owner.Follow("#mail-code .primary")
 	owner.Fill("#organization", "Corp Industries")
 	owner.createAccount("Dana Lee")
@@ -39,7 +37,7 @@ func byTheCustomerAlone(t *testing.T, realm *keycloak.Realm) {
 	owner.Fill("#email", colleague)
 	owner.Follow("#invite .primary")
 	owner.Review("portal-invitations")
-	other.Open(other.mailTo(colleague).Link.URL)
+	other.Open(other.srv.MailTo(colleague).Link.URL)
 	other.Follow("#invitation .primary")
 	other.createAccount("Carl Ek")
 	other.Shows(`"org_name": "Corp Industries"`, `"role": "member"`)
@@ -88,16 +86,6 @@ func byTheCustomerAlone(t *testing.T, realm *keycloak.Realm) {
 }
 
 func (g rig) tab(part string) { g.Follow(`nav a[href="/organization/` + part + `"]`) }
-
-func (g rig) mailTo(address string) mail.Message {
-	g.t.Helper()
-	sent := g.srv.Mail()
-	at := slices.IndexFunc(sent, func(m mail.Message) bool { return m.To == address })
-	if at < 0 {
-		g.t.Fatalf("nothing was mailed to %s", address)
-	}
-	return sent[at]
-}
 
 func (g rig) createAccount(name string) {
 	g.Fill("#name", name)

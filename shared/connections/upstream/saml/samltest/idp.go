@@ -19,6 +19,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/upstream"
 	"github.com/foyer-sso/foyer/shared/connections/upstream/samlmeta"
 )
@@ -111,15 +112,15 @@ func (p *IdP) Metadata() string {
 func (p *IdP) Answer(loginURL, email string) *Response {
 	p.t.Helper()
 	u, err := url.Parse(loginURL)
-	p.must(err)
+	must.OK(p.t, err)
 	deflated, err := base64.StdEncoding.DecodeString(u.Query().Get("SAMLRequest"))
-	p.must(err)
+	must.OK(p.t, err)
 	var request struct {
 		ID     string `xml:",attr"`
 		ACS    string `xml:"AssertionConsumerServiceURL,attr"`
 		Issuer string
 	}
-	p.must(xml.NewDecoder(flate.NewReader(bytes.NewReader(deflated))).Decode(&request))
+	must.OK(p.t, xml.NewDecoder(flate.NewReader(bytes.NewReader(deflated))).Decode(&request))
 	r := p.Unsolicited(request.Issuer, request.ACS, email)
 	r.InResponseTo, r.RelayState = request.ID, u.Query().Get("RelayState")
 	return r
@@ -134,12 +135,5 @@ func (p *IdP) Unsolicited(audience, acsURL, email string) *Response {
 		IssuedAt: p.now(), Lifetime: 5 * time.Minute, Key: p.keys[0], SignAssertion: true,
 		NameID: email, NameIDFormat: "urn:oasis:names:tc:SAML:1.1:nameid-format:emailAddress",
 		Attributes: map[string][]string{"email": {email}},
-	}
-}
-
-func (p *IdP) must(err error) {
-	p.t.Helper()
-	if err != nil {
-		p.t.Fatalf("test SAML provider: %v", err)
 	}
 }

@@ -10,6 +10,8 @@ import (
 
 	"github.com/beevik/etree"
 	dsig "github.com/russellhaering/goxmldsig"
+
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 // Logout is a LogoutRequest or a LogoutResponse that has not been signed yet.
@@ -53,23 +55,23 @@ func (p *IdP) AnswerLogout(to string, request *url.URL) *Logout {
 func (p *IdP) Read(address *url.URL, field string) *etree.Element {
 	p.t.Helper()
 	deflated, err := base64.StdEncoding.DecodeString(address.Query().Get(field))
-	p.must(err)
+	must.OK(p.t, err)
 	text, err := io.ReadAll(flate.NewReader(bytes.NewReader(deflated)))
-	p.must(err)
+	must.OK(p.t, err)
 	document := etree.NewDocument()
-	p.must(document.ReadFromBytes(text))
+	must.OK(p.t, document.ReadFromBytes(text))
 	return document.Root()
 }
 
 // URL is the message in the Redirect binding.
 func (l *Logout) URL() string {
-	must := l.signer.idp.must
+	t := l.signer.idp.t
 	var deflated bytes.Buffer
 	w, err := flate.NewWriter(&deflated, flate.BestSpeed)
-	must(err)
+	must.OK(t, err)
 	_, err = w.Write(l.signer.serialize(l.Element.Copy()))
-	must(err)
-	must(w.Close())
+	must.OK(t, err)
+	must.OK(t, w.Close())
 	query := l.field + "=" + url.QueryEscape(base64.StdEncoding.EncodeToString(deflated.Bytes()))
 	if l.RelayState != "" {
 		query += "&RelayState=" + url.QueryEscape(l.RelayState)
@@ -79,9 +81,9 @@ func (l *Logout) URL() string {
 	}
 	query += "&SigAlg=" + url.QueryEscape(dsig.RSASHA256SignatureMethod)
 	signer, err := dsig.NewSigningContext(l.Key.Private, nil)
-	must(err)
+	must.OK(t, err)
 	signature, err := signer.SignString(query)
-	must(err)
+	must.OK(t, err)
 	return l.to + "?" + query + "&Signature=" + url.QueryEscape(base64.StdEncoding.EncodeToString(signature))
 }
 

@@ -13,6 +13,8 @@ import (
 	"github.com/beevik/etree"
 	"github.com/crewjam/saml/xmlenc"
 	dsig "github.com/russellhaering/goxmldsig"
+
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 const (
@@ -134,12 +136,12 @@ func (r *Response) protect(assertion *etree.Element) *etree.Element {
 		return assertion
 	}
 	certificate, err := x509.ParseCertificate(r.EncryptTo)
-	r.idp.must(err)
+	must.OK(r.idp.t, err)
 	if r.Encrypter == nil {
 		r.Encrypter = xmlenc.OAEP()
 	}
 	data, err := r.Encrypter.Encrypt(certificate, r.serialize(assertion), nil)
-	r.idp.must(err)
+	must.OK(r.idp.t, err)
 	encrypted := etree.NewElement("saml:EncryptedAssertion")
 	encrypted.AddChild(data)
 	return encrypted
@@ -148,13 +150,13 @@ func (r *Response) protect(assertion *etree.Element) *etree.Element {
 // sign puts the signature after the Issuer, where the schema wants it.
 func (r *Response) sign(el *etree.Element) {
 	signer, err := dsig.NewSigningContext(r.Key.Private, [][]byte{r.Key.Certificate})
-	r.idp.must(err)
+	must.OK(r.idp.t, err)
 	signer.Canonicalizer = dsig.MakeC14N10ExclusiveCanonicalizerWithPrefixList("")
 	if r.SHA1 {
 		signer.Hash = crypto.SHA1
 	}
 	signature, err := signer.ConstructSignature(el.Copy(), true)
-	r.idp.must(err)
+	must.OK(r.idp.t, err)
 	if r.NoKeyInfo {
 		signature.RemoveChild(signature.SelectElement("KeyInfo"))
 	}
@@ -165,7 +167,7 @@ func (r *Response) serialize(el *etree.Element) []byte {
 	document := etree.NewDocumentWithRoot(el)
 	document.WriteSettings.CanonicalText = true // Without this setting a carriage return would be lost, and the signature would not match.
 	text, err := document.WriteToBytes()
-	r.idp.must(err)
+	must.OK(r.idp.t, err)
 	return text
 }
 
