@@ -216,7 +216,11 @@ func (g *rig) useApplications(p *person) {
 	}.Encode()).Submit("/oauth/consent", url.Values{"decision": {"allow"}}).Location().Query().Get("code")
 	tokens := asClient("/token", url.Values{"grant_type": {"authorization_code"}, "code": {code}, "redirect_uri": {callback}, "code_verifier": {verifier}})
 	asClient("/token", url.Values{"grant_type": {"refresh_token"}, "refresh_token": {tokens.Field("refresh_token")}})
-	device := asClient("/device_authorization", url.Values{"scope": {"openid"}})
+	// With no refresh token, the device's access token gets a record of its own.
+	g.Admin(g.Acme, http.MethodPatch, "/oauth/clients/"+c.Field("client_id"), object{
+		"grant_types": []string{"authorization_code", "urn:ietf:params:oauth:grant-type:device_code"},
+	}).Want(http.StatusOK)
+	device := asClient("/device_authorization", url.Values{"scope": {"openid email"}})
 	p.browser.Get("/device").Submit(`id="device"`, url.Values{"user_code": {device.Field("user_code")}}).
 		Submit(`id="device-confirm"`, url.Values{"decision": {"allow"}, "mine": {"true"}}).Want(http.StatusOK)
 	asClient("/token", url.Values{"grant_type": {"urn:ietf:params:oauth:grant-type:device_code"}, "device_code": {device.Field("device_code")}})
