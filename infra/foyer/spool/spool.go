@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 )
 
 // inMemory is how many bytes are gathered before they are written. A short list never touches the disk.
@@ -49,6 +50,8 @@ func (l *List[T]) Set(i int, value T) error {
 		return err
 	}
 	start := len(l.pending)
+	// Seal would grow it by no more than it needs, and so copy all of it each time.
+	l.pending = slices.Grow(l.pending, len(plain)+l.aead.Overhead())
 	l.pending = l.aead.Seal(l.pending, nil, plain, nil) //nolint:gosec // The cipher draws its own nonce.
 	l.places[i] = place{l.flushed + int64(start), int64(len(l.pending) - start)}
 	if len(l.pending) < inMemory || l.diskless {

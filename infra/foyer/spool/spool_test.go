@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -46,4 +47,17 @@ func TestALongListIsOnDiskUnreadableAndUnnamed(t *testing.T) {
 func TestAListWorksWithNoTemporaryFolder(t *testing.T) {
 	t.Setenv("TMPDIR", filepath.Join(t.TempDir(), "missing"))
 	must.OK(t, filled(t).Close())
+}
+
+func TestAddingDoesNotCopyWhatIsHeld(t *testing.T) {
+	var before, after runtime.MemStats
+	l := &List[int]{}
+	runtime.ReadMemStats(&before)
+	for i := range 10_000 {
+		must.OK(t, l.Add(i))
+	}
+	runtime.ReadMemStats(&after)
+	if each := (after.TotalAlloc - before.TotalAlloc) / 10_000; each > 4000 {
+		t.Errorf("each value allocated %d bytes", each)
+	}
 }
