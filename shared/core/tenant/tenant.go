@@ -36,6 +36,8 @@ type Tenant struct {
 	Sharded bool `json:"sharded,omitempty"`
 	// HasSubsets is set at creation only. It says that no record of the tenant is missing from its Subset.
 	HasSubsets bool `json:"hasSubsets,omitempty"`
+	// ImpersonationEpoch rises when impersonation is turned off, so that turning it on again brings back no session or link.
+	ImpersonationEpoch int `json:"impersonationEpoch,omitempty"`
 	Terms
 	Settings
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/base/caller"
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/core/audit"
+	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/core/token"
 )
 
@@ -13,10 +14,17 @@ import (
 // always Confined, so no rule lets it change the account, and its record ends at Until.
 type Impersonation struct {
 	By caller.Actor `json:"by"`
+	// TenantEpoch is the tenant's ImpersonationEpoch, as it was when the link was made.
+	TenantEpoch int `json:"tenantEpoch,omitempty"`
 	// ByEpoch is that of the administrator who is By. Whatever ends their own sessions ends this one.
 	ByEpoch int       `json:"byEpoch,omitempty"`
 	Reason  string    `json:"reason"`
 	Until   time.Time `json:"until"`
+}
+
+// SwitchedOff reports whether the tenant has turned impersonation off at any time since. It is false for nil.
+func (i *Impersonation) SwitchedOff(t *tenant.Tenant) bool {
+	return i != nil && i.TenantEpoch < t.ImpersonationEpoch
 }
 
 // ErrImpersonated refuses what only the user may do.

@@ -114,7 +114,7 @@ func (l *Live) roleIn(org *directory.Organization) (string, error) {
 	switch {
 	case l.Confined && org == nil && l.OrgID != "", l.Confined && org != nil && org.ID != l.OrgID:
 		return "", ErrConfined
-	case l.Impersonation != nil && l.User.PlatformAdmin:
+	case l.Impersonation != nil && l.User.PlatformAdmin, l.Impersonation.SwitchedOff(l.Tenant):
 		return "", ErrImpersonated
 	case org != nil && org.RequireSecondFactor && l.OneFactorOnly() && l.Stored() && l.User.Seat(org.ID) != nil:
 		return "", ErrFactorRequired // A session that is not stored yet is a sign-in, which goes on to ask for the factor.

@@ -85,6 +85,7 @@ func UpdateIn(ctx context.Context, tx *store.Tx, change func(*tenant.Tenant) err
 		return nil, err
 	}
 	t.ID, t.CreatedAt, t.Staff, t.Sharded = was.ID, was.CreatedAt, was.Staff, t.Sharded || was.Sharded
+	t.ImpersonationEpoch = was.ImpersonationEpoch
 	t.HasSubsets = was.HasSubsets
 	if err := check(t); err != nil {
 		return nil, err
@@ -95,6 +96,9 @@ func UpdateIn(ctx context.Context, tx *store.Tx, change func(*tenant.Tenant) err
 	}
 	if err := claimHosts(ctx, tx, was, t); err != nil {
 		return nil, err
+	}
+	if was.Impersonation && !t.Impersonation {
+		t.ImpersonationEpoch++
 	}
 	t.UpdatedAt = tx.Now()
 	tenant.Records.Put(tx, t.ID, t)

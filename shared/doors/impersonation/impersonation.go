@@ -66,6 +66,7 @@ func Issue(ctx context.Context, s store.Space, userID string, in Input) (secret 
 	}
 	a, err := in.attempt(caller.From(ctx).Actor, u)
 	if err == nil {
+		a.Impersonation.TenantEpoch = t.ImpersonationEpoch
 		err = a.Impersonation.Anchor(ctx, s)
 	}
 	if err != nil {
@@ -139,6 +140,9 @@ func Open(ctx context.Context, db *store.DB, secret string) (*Link, error) {
 	}
 	if l.User, err = directory.GetUser(ctx, l.Space, found.Payload.UserID); err != nil {
 		return nil, err
+	}
+	if l.Tenant.Impersonation && found.Payload.Impersonation.SwitchedOff(l.Tenant) {
+		return nil, ticket.ErrInvalid
 	}
 	return l, allowed(l.Tenant, l.User)
 }
