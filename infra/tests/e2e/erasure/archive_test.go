@@ -44,14 +44,14 @@ func TestAnArchiveCarriesEveryLastingRecordAndNoShortLivedCredential(t *testing.
 		must.Get(archive.Export(t.Context(), archive.Deployment{Env: g.Env, Table: g.Table}, &file, passphrase, only))
 		must.Get(archive.Import(t.Context(), archive.Deployment{Env: to.Env, Table: to.Table}, bytes.NewReader(file.Bytes()), passphrase))
 		moved := map[table.Key]table.Item{}
-		for _, item := range dump(t, to) {
+		for _, item := range foyertest.Items(t, to.Table) {
 			moved[item.Key] = item
 		}
 		var sealed []table.Item
-		for _, item := range dump(t, g.Server) {
+		for _, item := range foyertest.Items(t, g.Table) {
 			got, found := moved[item.Key]
 			ofAcme := item.Owner == "acme" || strings.HasPrefix(item.Partition, "t/acme/") || bytes.Contains(item.Data, []byte(`"tenantId":"acme"`))
-			switch kind := kindOf(item); {
+			switch kind := foyertest.KindOf(item.Partition); {
 			case strings.HasPrefix(kind, "key"), kind == "rate": // The target makes rings of its own, and counts that.
 			case leftBehind(kind) || (only != "" && !ofAcme):
 				if found {

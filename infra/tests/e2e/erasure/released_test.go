@@ -31,8 +31,8 @@ func TestRecordsOfTheFirstReleaseAreErasedAndDeleted(t *testing.T) {
 	must.Get(manage.DeleteTenant(t.Context(), operator, "acme", "acme"))
 	g.settle()
 	stated := treatments()
-	for _, item := range dump(t, g.Server) {
-		if fate := stated[kindOf(item)].Tenant; item.Owner == "acme" && fate != erasure.Reserved && (fate != erasure.Expires || item.Expires.IsZero()) {
+	for _, item := range foyertest.Items(t, g.Table) {
+		if fate := stated[foyertest.KindOf(item.Partition)].Tenant; item.Owner == "acme" && fate != erasure.Reserved && (fate != erasure.Expires || item.Expires.IsZero()) {
 			t.Errorf("left behind: %s", text(item))
 		}
 	}

@@ -88,30 +88,13 @@ func (g *rig) settle() {
 	g.Deliver()
 }
 
-func dump(t *testing.T, s *foyertest.Server) (items []table.Item) {
-	for next := ""; ; {
-		page := must.Get(s.Table.Scan(t.Context(), next))
-		if items, next = append(items, page.Items...), page.Next; next == "" {
-			return items
-		}
-	}
-}
-
-func kindOf(item table.Item) string {
-	parts := strings.Split(item.Partition, "/")
-	if parts[0] == "t" {
-		return parts[2]
-	}
-	return parts[1]
-}
-
 func text(item table.Item) string {
 	return fmt.Sprintf("%s %s %s %s", item.Partition, item.Sort, item.Owner, item.Data)
 }
 
 // holding returns the items whose keys or data have any of the texts, in any case.
 func (g *rig) holding(texts ...string) []table.Item {
-	return slices.DeleteFunc(dump(g.t, g.Server), func(item table.Item) bool {
+	return slices.DeleteFunc(foyertest.Items(g.t, g.Table), func(item table.Item) bool {
 		lower := strings.ToLower(text(item))
 		return !slices.ContainsFunc(texts, func(t string) bool { return strings.Contains(lower, strings.ToLower(t)) })
 	})
@@ -128,7 +111,7 @@ func (g *rig) wantNoTrace() {
 func wantKinds(t *testing.T, items []table.Item, kinds string) {
 	t.Helper()
 	for kind := range strings.FieldsSeq(kinds) {
-		if !slices.ContainsFunc(items, func(item table.Item) bool { return kindOf(item) == kind }) {
+		if !slices.ContainsFunc(items, func(item table.Item) bool { return foyertest.KindOf(item.Partition) == kind }) {
 			t.Errorf("the test has made no %s record to look for", kind)
 		}
 	}

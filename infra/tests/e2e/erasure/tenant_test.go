@@ -73,7 +73,7 @@ func TestADeletedOrganizationTakesAllThatItOwned(t *testing.T) {
 	g.settle()
 	for _, item := range g.holding(marks...) {
 		// Former members keep their blocks, and a revoked SCIM token stays in the list of keys.
-		if item.Expires.IsZero() && kindOf(item) != "user" && (kindOf(item) != "api-key-list" || !bytes.Contains(item.Data, []byte("revokedAt"))) {
+		if item.Expires.IsZero() && foyertest.KindOf(item.Partition) != "user" && (foyertest.KindOf(item.Partition) != "api-key-list" || !bytes.Contains(item.Data, []byte("revokedAt"))) {
 			t.Errorf("left behind: %s", text(item))
 		}
 	}
@@ -85,7 +85,7 @@ func TestADeletedTenantLeavesOnlyItsReservedIDs(t *testing.T) {
 	g := start(t, foyertest.Parts(func(p *server.Parts) { vault, f.Table, p.Table = p.Vault, p.Table, f }))
 	deploymentKeys := len(must.Get(vault.List(t.Context())))
 	g.useEverything()
-	before, stated := dump(t, g.Server), treatments()
+	before, stated := foyertest.Items(t, g.Table), treatments()
 	var followed []string
 	for name, treatment := range stated {
 		if treatment.Tenant == erasure.Followed && !strings.HasPrefix(name, "ticket-") && name != "setup-under-way" {
@@ -120,8 +120,8 @@ func TestADeletedTenantLeavesOnlyItsReservedIDs(t *testing.T) {
 	g.wantNoTrace()
 
 	// Whatever could not be found has an expiry, and opens nothing meanwhile.
-	for _, item := range dump(t, g.Server) {
-		if fate := stated[kindOf(item)].Tenant; item.Owner == "acme" && fate != erasure.Reserved && (fate != erasure.Expires || item.Expires.IsZero()) {
+	for _, item := range foyertest.Items(t, g.Table) {
+		if fate := stated[foyertest.KindOf(item.Partition)].Tenant; item.Owner == "acme" && fate != erasure.Reserved && (fate != erasure.Expires || item.Expires.IsZero()) {
 			t.Errorf("left behind: %s", text(item))
 		}
 	}
@@ -130,9 +130,9 @@ func TestADeletedTenantLeavesOnlyItsReservedIDs(t *testing.T) {
 			t.Errorf("left behind: %s", text(item))
 		}
 	}
-	after := dump(t, g.Server)
+	after := foyertest.Items(t, g.Table)
 	for _, item := range before {
-		if item.Owner != "acme" && item.Expires.IsZero() && kindOf(item) != "job" && !slices.ContainsFunc(after, func(other table.Item) bool { return other.Key == item.Key }) {
+		if item.Owner != "acme" && item.Expires.IsZero() && foyertest.KindOf(item.Partition) != "job" && !slices.ContainsFunc(after, func(other table.Item) bool { return other.Key == item.Key }) {
 			t.Errorf("removed, though not the tenant's: %s", text(item))
 		}
 	}

@@ -30,7 +30,7 @@ func TestAnErasedPersonIsNowhereInTheTable(t *testing.T) {
 	wantKinds(t, before, "user email user-word user-words session audit trace scim-user invitation setup-link organization organization-word "+
 		"workspace-record ticket-password ticket-access ticket-mailbox-sign-in")
 	wantKinds(t, g.holding(p.id), "identity consent scim-tie saml-principal")
-	events := slices.DeleteFunc(dump(t, g.Server), func(item table.Item) bool { return kindOf(item) != "audit" })
+	events := slices.DeleteFunc(foyertest.Items(t, g.Table), func(item table.Item) bool { return foyertest.KindOf(item.Partition) != "audit" })
 
 	g.erase(p.id).Has("status", "erased", "keptOut", "false")
 	g.wantNoTrace()
@@ -41,11 +41,11 @@ func TestAnErasedPersonIsNowhereInTheTable(t *testing.T) {
 	g.wantNoTrace()
 	for _, item := range g.holding(p.id, p.resource) {
 		// These have the id alone, and all but a member's entry expire.
-		if kind := kindOf(item); !strings.HasPrefix(kind, "ticket-") && !slices.Contains([]string{"audit", "audit-index", "trace", "session", "impersonation", "member"}, kind) {
+		if kind := foyertest.KindOf(item.Partition); !strings.HasPrefix(kind, "ticket-") && !slices.Contains([]string{"audit", "audit-index", "trace", "session", "impersonation", "member"}, kind) {
 			t.Errorf("left behind: %s", text(item))
 		}
 	}
-	after := dump(t, g.Server)
+	after := foyertest.Items(t, g.Table)
 	for _, e := range events {
 		if !slices.ContainsFunc(after, func(item table.Item) bool { return item.Key == e.Key && item.Expires.Equal(e.Expires) }) {
 			t.Errorf("an event is gone: %s", text(e))
