@@ -8,6 +8,7 @@ import (
 	"github.com/foyer-sso/foyer/infra/rigs/journey"
 	"github.com/foyer-sso/foyer/shared/connections/upstream/oidc/oidctest"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
+	"github.com/foyer-sso/foyer/shared/directory"
 )
 
 func TestAnOwnerConnectsTestsRenewsAndReplacesAProviderAlone(t *testing.T) {
@@ -104,6 +105,8 @@ func TestRequiringSingleSignOnLocksNoOwnerOut(t *testing.T) {
 	owner.require(object{"singleSignOn": true, "ownersExempt": true}).Want(http.StatusConflict, "set up single sign-on")
 	id, idp := g.connect(owner, "corp.example")
 	byPassword := g.member(g.corp, "adam@corp.example", "admin")
+	// With an unconfirmed address, the first single sign-on would end the password.
+	g.EditUser("acme", byPassword.email, func(u *directory.User) { u.SetEmailState(directory.EmailVerified) })
 	admin := g.holding(g.bySSO(id, idp, byPassword.email), byPassword.email)
 	admin.require(on).Want(http.StatusConflict, "every owner")
 	second := g.member(g.corp, "otto@corp.example", "owner")

@@ -111,8 +111,12 @@ func (h hiccupTable) Write(ctx context.Context, ops ...table.Op) error {
 
 func TestImportOutlastsAStorageFailureAndShowsProgress(t *testing.T) {
 	var left atomic.Int64
-	srv := foyertest.Start(t, foyertest.Parts(func(p *server.Parts) { p.Table = hiccupTable{p.Table, &left} }))
-	left.Store(120)
+	hiccups := foyertest.Parts(func(p *server.Parts) { p.Table = hiccupTable{p.Table, &left} })
+	counted, srv := foyertest.Start(t, hiccups), foyertest.Start(t, hiccups)
+	// A first import counts the writes, so that the failure comes half way through the second.
+	left.Store(0)
+	importUsers(t, counted, manyUsers(230))
+	left.Store(-left.Load()/2 + 1)
 	code, stdout, stderr := importUsers(t, srv, manyUsers(230))
 	if code != exitOK || left.Load() >= 0 || stderr != "100 of 230 (43%)\n200 of 230 (86%)\n" {
 		t.Fatalf("%d %s%s", code, stdout, stderr)

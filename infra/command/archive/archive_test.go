@@ -78,7 +78,7 @@ func holdsAll(t *testing.T, from, to *foyertest.Server) {
 			if ok {
 				t.Errorf("%v was moved", key)
 			}
-		} else if moves(name) && (!ok || got.Owner != want.Owner || !got.Expires.Equal(want.Expires) || got.Count != want.Count ||
+		} else if moves(name) && !stays(name) && (!ok || got.Owner != want.Owner || !got.Expires.Equal(want.Expires) || got.Count != want.Count ||
 			(!bytes.Equal(got.Data, want.Data) && !bytes.Contains(want.Data, []byte("$sealed")))) {
 			t.Errorf("%v is\n%s, want\n%s", key, got.Data, want.Data)
 		}
