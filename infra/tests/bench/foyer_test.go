@@ -43,7 +43,7 @@ func (d *deployment) serve(t *testing.T, binary string) *foyer {
 	f.stop = func() { _, _ = cmd.Process.Signal(syscall.SIGTERM), cmd.Wait() }
 	t.Cleanup(f.stop)
 	for get(f.url+"/ready", "", "") != nil {
-		if time.Since(started) > time.Minute {
+		if time.Since(started) > 5*time.Minute { // After a crash it first reads the whole table.
 			t.Fatalf("foyer serve did not start: %s", read(t, log.Name()))
 		}
 		<-time.After(500 * time.Microsecond)
