@@ -1,20 +1,15 @@
 package webhook
 
 import (
-	"bytes"
 	"context"
-	"crypto/hmac"
-	"crypto/sha256"
-	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
+	"github.com/foyer-sso/foyer/shared/base/outbound"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/core/audit"
 	"github.com/foyer-sso/foyer/shared/storage/outbox"
@@ -142,24 +137,17 @@ func (c courier) request(ctx context.Context, s store.Space, e *Endpoint, p parc
 	if s.Now().Before(e.PreviousUntil) {
 		secrets = append(secrets, e.Previous)
 	}
-	timestamp := strconv.FormatInt(s.Now().Unix(), 10)
-	var signatures []string
+	var keys [][]byte
 	for _, sealed := range secrets {
 		key, err := c.Sealer.Open(ctx, s, purpose, sealed)
 		if err != nil {
 			return nil, err
 		}
-		mac := hmac.New(sha256.New, key)
-		mac.Write(append([]byte(p.id+"."+timestamp+"."), body...))
-		signatures = append(signatures, "v1,"+base64.StdEncoding.EncodeToString(mac.Sum(nil)))
+		keys = append(keys, key)
 	}
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, e.URL, bytes.NewReader(body))
+	req, err := outbound.SignedPost(ctx, e.URL, p.id, s.Now(), body, keys...)
 	if err != nil {
 		return nil, err
-	}
-	req.Header = http.Header{
-		"Content-Type": {"application/json"},
-		"Webhook-Id":   {p.id}, "Webhook-Timestamp": {timestamp}, "Webhook-Signature": {strings.Join(signatures, " ")},
 	}
 	if !e.Credential.IsZero() {
 		value, err := c.Sealer.Open(ctx, s, authorizationPurpose, e.Credential)

@@ -55,7 +55,7 @@ func Families() []audit.Family {
 	return slices.DeleteFunc(audit.Catalog(), func(f audit.Family) bool { return f.Deployment })
 }
 
-// Warnings names each of the endpoint's types that no event has. Such a type is stored all the same, as it always has been.
+// Warnings names each of the endpoint's types that no event has. Such a type is stored all the same.
 func (spec *Spec) Warnings() []string {
 	warnings := []string{}
 	for _, pattern := range spec.Types {

@@ -2,11 +2,7 @@
 package loginhook
 
 import (
-	"bytes"
 	"context"
-	"crypto/hmac"
-	"crypto/sha256"
-	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -17,6 +13,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/base/caller"
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/jsonbody"
+	"github.com/foyer-sso/foyer/shared/base/outbound"
 	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/base/valid"
 	"github.com/foyer-sso/foyer/shared/core/app"
@@ -80,18 +77,7 @@ func request(ctx context.Context, env *app.Env, space store.Space, hook *tenant.
 	if err != nil {
 		return nil, err
 	}
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, hook.URL, bytes.NewReader(body))
-	if err != nil {
-		return nil, err
-	}
-	id, timestamp := secret.ID("hook_"), strconv.FormatInt(space.Now().Unix(), 10)
-	mac := hmac.New(sha256.New, key)
-	mac.Write(append([]byte(id+"."+timestamp+"."), body...))
-	req.Header = http.Header{
-		"Content-Type": {"application/json"},
-		"Webhook-Id":   {id}, "Webhook-Timestamp": {timestamp}, "Webhook-Signature": {"v1," + base64.StdEncoding.EncodeToString(mac.Sum(nil))},
-	}
-	return req, nil
+	return outbound.SignedPost(ctx, hook.URL, secret.ID("hook_"), space.Now(), body, key)
 }
 
 // parse reads a reply. A no stands whatever else is wrong with it, so that failing open cannot turn it into a yes.
