@@ -93,9 +93,8 @@ func checkURL(field string, v *string) error {
 	return err
 }
 
-// checkScope allows the characters of RFC 6749, 3.3.
 func checkScope(field, v string) error {
-	if v == "" || len(v) > maxScope || strings.ContainsFunc(v, func(c rune) bool { return c <= ' ' || c > '~' || c == '"' || c == '\\' }) {
+	if len(v) > maxScope || !valid.IsScope(v) {
 		return fault.Field(field, "must hold names of at most %d ASCII characters, with no spaces or quotes", maxScope)
 	}
 	return nil

@@ -91,13 +91,13 @@ type Client struct {
 	// Owner is the client's tenant, or empty for a global client.
 	Owner string `json:"owner,omitempty"`
 	Spec
-	// Public clients prove nothing of themselves and must use PKCE. Once it has had a credential, a client never is again.
+	// Public clients prove nothing of themselves and must use PKCE. One that an administrator has given a credential is never public again.
 	Public     bool   `json:"public,omitempty"`
 	SecretHash string `json:"secretHash,omitempty"`
 	// The secret before the last rotation works until OldSecretExpires.
 	OldSecretHash    string    `json:"oldSecretHash,omitempty"`
 	OldSecretExpires time.Time `json:"oldSecretExpires,omitzero"`
-	// Epoch rises when the client stops being first-party. That ends its users' tokens, which rest on no consent.
+	// Epoch rises when the client stops being first-party, or its metadata document makes it public. That ends its users' tokens.
 	Epoch int `json:"epoch,omitempty"`
 	// Self is set if the client registered itself.
 	Self *Self `json:"self,omitempty"`

@@ -193,16 +193,13 @@ func UpdateIn(ctx context.Context, env *app.Env, tx *store.Tx, id string, edit f
 
 // Delete removes a client, and so ends its tokens.
 func Delete(ctx context.Context, env *app.Env, space store.Space, id string) error {
-	return space.Update(ctx, func(tx *store.Tx) error { return deleteIn(ctx, env, tx, id) })
-}
-
-// deleteIn is Delete as part of a larger transaction.
-func deleteIn(ctx context.Context, env *app.Env, tx *store.Tx, id string) error {
-	c, err := Get(ctx, env, tx.Space, id)
-	if err != nil {
-		return err
-	}
-	return Remove(ctx, tx, c)
+	return space.Update(ctx, func(tx *store.Tx) error {
+		c, err := Get(ctx, env, space, id)
+		if err != nil {
+			return err
+		}
+		return Remove(ctx, tx, c)
+	})
 }
 
 // Remove deletes a client that has just been read, as part of a larger transaction.

@@ -23,7 +23,7 @@ const (
 // an absolute URI with no fragment (RFC 8707, 2). MCP clients vary the case of the scheme and
 // the host, and add a slash to a bare origin.
 func canonical(identifier string) (string, bool) {
-	if len(identifier) > MaxIdentifier || !isScopeText(identifier) || strings.Contains(identifier, "#") {
+	if len(identifier) > MaxIdentifier || !valid.IsScope(identifier) || strings.Contains(identifier, "#") {
 		return "", false
 	}
 	u, err := url.Parse(identifier)
@@ -46,11 +46,6 @@ func canonical(identifier string) (string, bool) {
 		path = ""
 	}
 	return u.Scheme + "://" + host + path, true
-}
-
-// isScopeText allows the characters of RFC 6749, 3.3.
-func isScopeText(v string) bool {
-	return v != "" && !strings.ContainsFunc(v, func(c rune) bool { return c <= ' ' || c > '~' || c == '"' || c == '\\' })
 }
 
 // checkNew names what is wrong with the identifier of a new resource.
@@ -100,7 +95,7 @@ func checkPermissions(names []string) ([]string, error) {
 	var checked []string
 	for _, name := range names {
 		switch name = strings.TrimSpace(name); {
-		case len(name) > maxPermission || !isScopeText(name):
+		case len(name) > maxPermission || !valid.IsScope(name):
 			return nil, fault.Field("permissions", "must hold names of at most %d ASCII characters, with no spaces or quotes", maxPermission)
 		case slices.Contains(reserved, name):
 			return nil, fault.Field("permissions", "cannot hold %s, which is one of Foyer's own scopes", name)
@@ -118,5 +113,5 @@ func (s *Spec) subset(field string, names []string) ([]string, error) {
 			return nil, fault.Field(field, "names %q, which is not a permission of %s", valid.Clip(name, maxPermission), s.Identifier)
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(s.Permissions), func(p string) bool { return !slices.Contains(names, p) }), nil
+	return s.Among(names), nil
 }

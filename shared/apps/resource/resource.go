@@ -123,6 +123,6 @@ func (r *Resource) PermissionsOf(org *directory.Organization, role string) []str
 }
 
 // Among keeps those of the names that are permissions of the resource, in the resource's order.
-func (r *Resource) Among(names []string) []string {
-	return slices.DeleteFunc(slices.Clone(r.Permissions), func(p string) bool { return !slices.Contains(names, p) })
+func (s *Spec) Among(names []string) []string {
+	return slices.DeleteFunc(slices.Clone(s.Permissions), func(p string) bool { return !slices.Contains(names, p) })
 }

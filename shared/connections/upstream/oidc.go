@@ -83,9 +83,7 @@ func (c *OIDC) Check() (err error) {
 		}
 	}
 	c.Scopes = strings.Fields(strings.Join(c.Scopes, " "))
-	unusable := func(scope string) bool { // RFC 6749, 3.3
-		return len(scope) > valid.MaxName || strings.ContainsFunc(scope, func(r rune) bool { return r < '!' || r > '~' || r == '"' || r == '\\' })
-	}
+	unusable := func(scope string) bool { return len(scope) > valid.MaxName || !valid.IsScope(scope) }
 	if len(c.Scopes) > maxScopes || slices.ContainsFunc(c.Scopes, unusable) {
 		return fault.Field("scopes", "must be at most %d OAuth scopes, in ASCII and without quotes", maxScopes)
 	}
