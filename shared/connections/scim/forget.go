@@ -63,11 +63,7 @@ func Forget(ctx context.Context, s store.Space, directoryID, userID string) (err
 				r = nil
 			}
 			if gone = r == nil || len(r.Groups) == 0; !gone {
-				n := min(len(r.Groups), groupsPerStep)
-				for _, group := range r.Groups[:n] {
-					memberships.Remove(tx, d.key(group, r.ID))
-				}
-				r.Groups = r.Groups[n:]
+				d.leaveGroups(tx, r)
 				return d.users().put(ctx, tx, r, r.Doc)
 			}
 			ties.Remove(tx, d.key(userID))

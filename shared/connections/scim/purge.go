@@ -3,14 +3,13 @@ package scim
 import (
 	"context"
 
-	"github.com/foyer-sso/foyer/shared/connections/connection"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
 // Purge removes the resources that are stored under the id of a deleted connection. Foyer's users stay
 // as they are, blocks included. It can be cut short and called again.
 func Purge(ctx context.Context, s store.Space, connectionID string) error {
-	d := &Directory{space: s, conn: &connection.Connection{ID: connectionID}}
+	d := storedUnder(s, connectionID)
 	for _, c := range []collection{d.users().collection, d.groups().collection} {
 		for r, err := range c.records.All(ctx, s, d.key("")) {
 			if err == nil {
@@ -31,11 +30,8 @@ func (c collection) purge(ctx context.Context, id string) (err error) {
 			if gone = r == nil; gone {
 				return err
 			}
-			if n := min(len(r.Groups), groupsPerStep); n > 0 {
-				for _, group := range r.Groups[:n] {
-					memberships.Remove(tx, c.key(group, id))
-				}
-				r.Groups = r.Groups[n:]
+			if len(r.Groups) > 0 {
+				c.leaveGroups(tx, r)
 				return c.put(ctx, tx, r, r.Doc)
 			}
 			for _, userID := range append(r.Twins, r.UserID) {

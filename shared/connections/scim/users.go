@@ -98,6 +98,15 @@ func (c users) save(ctx context.Context, tx *store.Tx, r *record, doc resource.D
 // groupsPerStep is how many of a deleted user's groups one transaction has room to leave.
 const groupsPerStep = 60
 
+// leaveGroups takes a User that is being deleted out of groupsPerStep of its groups, or out of all if it has fewer.
+func (d *Directory) leaveGroups(tx *store.Tx, r *record) {
+	n := min(len(r.Groups), groupsPerStep)
+	for _, group := range r.Groups[:n] {
+		memberships.Remove(tx, d.key(group, r.ID))
+	}
+	r.Groups = r.Groups[n:]
+}
+
 // Delete removes the resource, and leaves Foyer's user blocked: with no user, any door could make a new one.
 func (c users) Delete(ctx context.Context, id string) error {
 	err := c.update(ctx, id, deactivate, nil)
@@ -107,11 +116,8 @@ func (c users) Delete(ctx context.Context, id string) error {
 			if err != nil {
 				return err
 			}
-			n := min(len(r.Groups), groupsPerStep)
-			for _, group := range r.Groups[:n] {
-				memberships.Remove(tx, c.key(group, id))
-			}
-			if r.Groups, gone = r.Groups[n:], n == len(r.Groups); !gone {
+			c.leaveGroups(tx, r)
+			if gone = len(r.Groups) == 0; !gone {
 				return c.put(ctx, tx, r, r.Doc)
 			}
 			if err := c.retire(ctx, tx, r); err != nil {
