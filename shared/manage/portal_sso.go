@@ -155,7 +155,7 @@ func StartOwnSetup(ctx context.Context, a Actor, orgID string, purpose setuplink
 	if err != nil {
 		return nil, err
 	}
-	l, err := setuplink.Start(ctx, a.env, s, orgID, purpose, connectionID)
+	l, err := setuplink.Start(ctx, s, orgID, purpose, connectionID)
 	if err != nil {
 		return nil, err
 	}

@@ -2,10 +2,10 @@ package grant
 
 import (
 	"context"
-	"errors"
 	"strings"
 	"time"
 
+	"github.com/foyer-sso/foyer/shared/apps/client"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/core/token"
 	"github.com/foyer-sso/foyer/shared/storage/store"
@@ -23,6 +23,21 @@ func issueOpaque(env *app.Env, tx *store.Tx, claims *token.Access, lifetime time
 	return opaqueTokens.Issue(tx, *claims, lifetime)
 }
 
+// issueAlone makes the access token of a response that has no other token, in the client's format.
+func (t *Tokens) issueAlone(ctx context.Context, env *app.Env, c *client.Client, claims *token.Access, lifetime time.Duration) (err error) {
+	if err := t.bind(ctx, c, claims); err != nil {
+		return err
+	}
+	if c.Format() != client.Opaque {
+		t.AccessToken, err = env.Tokens.With(c.Algorithm()).Sign(ctx, claims, lifetime)
+		return err
+	}
+	return env.DB.Tenant(claims.TenantID).Update(ctx, func(tx *store.Tx) error {
+		t.AccessToken = issueOpaque(env, tx, claims, lifetime)
+		return nil
+	})
+}
+
 // readAccess returns the claims of an unexpired access token of either format, or token.ErrInvalid.
 func readAccess(ctx context.Context, env *app.Env, presented string) (claims token.Access, err error) {
 	if !strings.HasPrefix(presented, opaquePrefix) {
@@ -33,10 +48,8 @@ func readAccess(ctx context.Context, env *app.Env, presented string) (claims tok
 		return readCompanion(ctx, env, presented)
 	}
 	t, err := opaqueTokens.Find(ctx, env.DB.Deployment(), presented)
-	if errors.Is(err, ticket.ErrInvalid) {
-		return claims, token.ErrInvalid
-	} else if err != nil {
-		return claims, err
+	if err != nil {
+		return claims, ticket.Reword(err, token.ErrInvalid)
 	}
 	return t.Payload, nil
 }

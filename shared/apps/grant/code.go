@@ -30,7 +30,7 @@ var codes = ticket.New[code]("code", "fac_")
 
 var authorizationCode = Type{
 	Name: client.AuthorizationCode, Required: []string{"code"}, Optional: []string{"redirect_uri", "code_verifier", "resource", "audience"},
-	PublicClients: true, LoginAPI: true, issue: exchange,
+	PublicClients: true, LoginAPI: true, issue: exchangeCode,
 }
 
 var (
@@ -79,17 +79,17 @@ func orgOf(live *session.Live) string {
 	return live.Org.ID
 }
 
-// exchange trades a code for tokens, once. A second exchange revokes them (RFC 6749, 4.1.2).
-func exchange(ctx context.Context, env *app.Env, in call) (*Tokens, error) {
+// exchangeCode trades a code for tokens, once. A second exchange revokes them (RFC 6749, 4.1.2).
+func exchangeCode(ctx context.Context, env *app.Env, in call) (*Tokens, error) {
 	t, err := findCode(ctx, env, in)
 	if err != nil {
 		return nil, err
 	}
-	tokens, err := redeem(ctx, env, in, t)
+	tokens, err := redeemCode(ctx, env, in, t)
 	return tokens, fault.Concerning(t.TenantID, err)
 }
 
-func redeem(ctx context.Context, env *app.Env, in call, t *ticket.Ticket[code]) (*Tokens, error) {
+func redeemCode(ctx context.Context, env *app.Env, in call, t *ticket.Ticket[code]) (*Tokens, error) {
 	c, f := in.client.Client, t.Payload.Family
 	f.LoginAPI = in.endpoint == LoginAPI
 	// Only a token or a used code can end a family, so that of an unused code has no ending to read.

@@ -6,7 +6,6 @@ import (
 	"crypto/hkdf"
 	"crypto/sha256"
 	"encoding/json"
-	"errors"
 	"strings"
 
 	"github.com/foyer-sso/foyer/shared/base/secret"
@@ -69,10 +68,8 @@ func (r *refresh) accompany(env *app.Env, tenantID, refreshToken string, claims 
 // readCompanion is readAccess for a companion.
 func readCompanion(ctx context.Context, env *app.Env, presented string) (claims token.Access, err error) {
 	t, err := refreshTokens.FindByID(ctx, env.DB.Deployment(), companionOf(presented))
-	if errors.Is(err, ticket.ErrInvalid) {
-		return claims, token.ErrInvalid
-	} else if err != nil {
-		return claims, err
+	if err != nil {
+		return claims, ticket.Reword(err, token.ErrInvalid)
 	}
 	binding, key, err := companionKey(t.TenantID, presented)
 	if err != nil {

@@ -218,15 +218,23 @@ func (c *Consent) withdraw(ctx context.Context, space store.Space, userID, reaso
 
 // DeleteConsents removes those of a user who has been deleted. It is safe to repeat.
 func DeleteConsents(ctx context.Context, space store.Space, userID string) error {
+	return deleteConsents(ctx, space, userID, func(*Consent) bool { return true })
+}
+
+// DeleteConsentsIn removes those that a user gave in an organization that has been deleted.
+func DeleteConsentsIn(ctx context.Context, space store.Space, userID, orgID string) error {
+	return deleteConsents(ctx, space, userID, func(c *Consent) bool { return c.OrgID == orgID })
+}
+
+func deleteConsents(ctx context.Context, space store.Space, userID string, chosen func(*Consent) bool) error {
 	for c, err := range consents.All(ctx, space, store.Join(userID, "")) {
-		if err != nil {
-			return err
+		if err == nil && chosen(c) {
+			err = space.Update(ctx, func(tx *store.Tx) error {
+				consents.Remove(tx, store.Join(userID, c.ClientID, c.OrgID))
+				uses.Remove(tx, c.ID)
+				return nil
+			})
 		}
-		err := space.Update(ctx, func(tx *store.Tx) error {
-			consents.Remove(tx, store.Join(userID, c.ClientID, c.OrgID))
-			uses.Remove(tx, c.ID)
-			return nil
-		})
 		if err != nil {
 			return err
 		}

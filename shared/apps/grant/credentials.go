@@ -39,17 +39,7 @@ func forClient(ctx context.Context, env *app.Env, in call) (*Tokens, error) {
 	}
 	tokens := newTokens(env, cmp.Or(Scope(in.form.Get("scope")), scopeOf(allowed)).among(allowed))
 	claims.Scope = string(tokens.Scope)
-	if err := tokens.bind(ctx, c.Client, claims); err != nil {
-		return nil, err
-	}
-	if c.Format() == client.Opaque {
-		return tokens, env.DB.Tenant(claims.TenantID).Update(ctx, func(tx *store.Tx) error {
-			tokens.AccessToken = issueOpaque(env, tx, claims, env.Settings.AccessTokenLifetime)
-			return nil
-		})
-	}
-	tokens.AccessToken, err = env.Tokens.With(c.Algorithm()).Sign(ctx, claims, env.Settings.AccessTokenLifetime)
-	return tokens, err
+	return tokens, tokens.issueAlone(ctx, env, c.Client, claims, env.Settings.AccessTokenLifetime)
 }
 
 // ownScopes lists what the client may now have in a token of its own with these claims, or refuses the token.

@@ -3,7 +3,6 @@ package grant
 import (
 	"cmp"
 	"context"
-	"errors"
 	"strings"
 	"time"
 
@@ -60,7 +59,7 @@ func FindDevice(ctx context.Context, env *app.Env, live *session.Live, typed str
 	code := parseUserCode(typed)
 	t, err := userCodes.Find(ctx, live.Space, code)
 	if err != nil {
-		return nil, asUserCode(err)
+		return nil, ticket.Reword(err, ErrUserCode)
 	}
 	d, err := pendingDevice(ctx, env, live, t.Payload)
 	if err != nil {
@@ -77,7 +76,7 @@ func FindDevice(ctx context.Context, env *app.Env, live *session.Live, typed str
 func RecallDevice(ctx context.Context, env *app.Env, live *session.Live, presented string) (*DeviceRequest, error) {
 	t, err := receipts.Find(ctx, live.Space, presented)
 	if err != nil || t.Payload.SessionID != live.ID {
-		return nil, cmp.Or(asUserCode(err), error(ErrUserCode))
+		return nil, cmp.Or(ticket.Reword(err, ErrUserCode), error(ErrUserCode))
 	}
 	d, err := pendingDevice(ctx, env, live, t.Payload.DeviceID)
 	if err == nil {
@@ -86,18 +85,11 @@ func RecallDevice(ctx context.Context, env *app.Env, live *session.Live, present
 	return d, err
 }
 
-func asUserCode(err error) error {
-	if errors.Is(err, ticket.ErrInvalid) {
-		return ErrUserCode
-	}
-	return err
-}
-
 // pendingDevice returns the request whose ticket has the id, if it has no answer yet and this user could give one.
 func pendingDevice(ctx context.Context, env *app.Env, live *session.Live, id string) (*DeviceRequest, error) {
 	t, err := devices.FindByID(ctx, live.Space, id)
 	if err != nil {
-		return nil, asUserCode(err)
+		return nil, ticket.Reword(err, ErrUserCode)
 	}
 	p := t.Payload
 	c, err := client.Find(ctx, env, p.ClientID)

@@ -12,7 +12,6 @@ import (
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/core/token"
-	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
 // Token exchange (RFC 8693) only narrows. The new token is for the same user, organization and
@@ -123,18 +122,7 @@ func narrow(ctx context.Context, env *app.Env, in call, claims *token.Access, b 
 
 	claims.GrantClientID, claims.ClientID = cmp.Or(claims.GrantClientID, claims.ClientID), c.ID
 	claims.ID, claims.Scope, claims.Act = "", string(tokens.Scope), &token.Act{Subject: c.ID, Type: "client", Earlier: claims.Act}
-	err := tokens.bind(ctx, c, claims)
-	switch {
-	case err != nil:
-	case c.Format() == client.Opaque:
-		err = b.Space.Update(ctx, func(tx *store.Tx) error {
-			tokens.AccessToken = issueOpaque(env, tx, claims, lifetime)
-			return nil
-		})
-	default:
-		tokens.AccessToken, err = env.Tokens.With(c.Algorithm()).Sign(ctx, claims, lifetime)
-	}
-	return tokens, err
+	return tokens, tokens.issueAlone(ctx, env, c, claims, lifetime)
 }
 
 // checkExchanged adds what a token from an exchange rests on beside its grant: the client that holds it, which may also have revoked it.

@@ -50,8 +50,8 @@ type Access struct {
 	Permissions []string `json:"permissions"`
 }
 
-// held is a consent with its user.
-type held struct {
+// memberConsent is a consent with its user.
+type memberConsent struct {
 	*Consent
 	user *directory.User
 }
@@ -64,11 +64,11 @@ func GrantedIn(ctx context.Context, space store.Space, orgID string, r store.Ran
 		return page, err
 	}
 	for range maxMemberPages {
-		var found []held
+		var found []memberConsent
 		if found, page.Next, err = heldByMembers(ctx, space, orgID, r); err != nil {
 			return page, err
 		}
-		found = slices.DeleteFunc(found, func(h held) bool { return h.user.Seat(orgID) == nil })
+		found = slices.DeleteFunc(found, func(h memberConsent) bool { return h.user.Seat(orgID) == nil })
 		if page.Items, err = describe(ctx, space, org, found); err != nil || len(page.Items) > 0 || page.Next == "" {
 			break
 		}
@@ -77,19 +77,19 @@ func GrantedIn(ctx context.Context, space store.Space, orgID string, r store.Ran
 	return page, err
 }
 
-func heldByMembers(ctx context.Context, space store.Space, orgID string, r store.Range) (found []held, next string, err error) {
+func heldByMembers(ctx context.Context, space store.Space, orgID string, r store.Range) (found []memberConsent, next string, err error) {
 	members, err := directory.ListMembers(ctx, space, orgID, r)
 	if err != nil {
 		return nil, "", err
 	}
-	each := make([][]held, len(members.Items))
+	each := make([][]memberConsent, len(members.Items))
 	var reads errgroup.Group
 	reads.SetLimit(parallelReads)
 	for i, u := range members.Items {
 		reads.Go(func() error {
 			given, err := consentsIn(ctx, space, u.ID, orgID)
 			for _, c := range given {
-				each[i] = append(each[i], held{c, u})
+				each[i] = append(each[i], memberConsent{c, u})
 			}
 			return err
 		})
@@ -111,7 +111,7 @@ func consentsIn(ctx context.Context, space store.Space, userID, orgID string) (g
 }
 
 // describe leaves out the consents that the policy has ended, and those of clients that are gone.
-func describe(ctx context.Context, space store.Space, org *directory.Organization, found []held) ([]*Granted, error) {
+func describe(ctx context.Context, space store.Space, org *directory.Organization, found []memberConsent) ([]*Granted, error) {
 	rows := []*Granted{}
 	if len(found) == 0 {
 		return rows, nil
@@ -181,7 +181,7 @@ func WithdrawForbidden(ctx context.Context, space store.Space, orgID, cursor str
 	} else if err != nil {
 		return "", err
 	}
-	for _, h := range slices.DeleteFunc(found, func(h held) bool { return h.holdsIn(org) }) {
+	for _, h := range slices.DeleteFunc(found, func(h memberConsent) bool { return h.holdsIn(org) }) {
 		if err := h.withdraw(ctx, space, h.user.ID, "policy"); err != nil {
 			return "", err
 		}

@@ -14,11 +14,10 @@ var (
 
 // CheckPolicy refuses a client that the organization, which may be nil, does not let its members use.
 func CheckPolicy(org *directory.Organization, c *client.Client) error {
-	p := org.ThirdParties()
 	switch {
-	case c.FirstParty || p.Allows(c.ID):
+	case c.AllowedIn(org):
 		return nil
-	case p.Mode == directory.NoClient:
+	case org.ThirdParties().Mode == directory.NoClient:
 		return ErrNoThirdParty.Explain("a first-party client", c.ID, "An admin of "+org.Name+" can change its policy for third-party applications.")
 	}
 	return ErrNotApproved.Explain("a client that "+org.Name+" has approved", c.ID, "An admin of that organization can approve it.")

@@ -2,7 +2,6 @@ package grant
 
 import (
 	"context"
-	"errors"
 	"net/url"
 	"strings"
 	"time"
@@ -74,7 +73,7 @@ func IsHeld(uri string) bool { return strings.HasPrefix(uri, RequestURIPrefix) }
 func (r *Request) Recall(ctx context.Context, env *app.Env, clientID, uri, resume string) (*Held, error) {
 	t, err := heldRequests.Find(ctx, env.DB.Deployment(), uri)
 	if err != nil {
-		return nil, asRequestURIError(err)
+		return nil, ticket.Reword(err, ErrRequestURI)
 	}
 	h := &t.Payload
 	late := !env.DB.Now().Before(h.Received.Add(RequestURILifetime))
@@ -91,7 +90,7 @@ func (r Request) spendHeld(ctx context.Context, tx *store.Tx) error {
 	if r.held == nil {
 		return nil
 	}
-	return asRequestURIError(heldRequests.Spend(ctx, tx, r.held))
+	return ticket.Reword(heldRequests.Spend(ctx, tx, r.held), ErrRequestURI)
 }
 
 // Decline uses up the request_uri, if there is one, of a request that the user has refused (RFC 9126, 4).
@@ -99,14 +98,7 @@ func (r Request) Decline(ctx context.Context, env *app.Env) error {
 	if r.held == nil {
 		return nil
 	}
-	return asRequestURIError(heldRequests.Burn(ctx, env.DB.Deployment(), r.held))
-}
-
-func asRequestURIError(err error) error {
-	if errors.Is(err, ticket.ErrInvalid) {
-		return ErrRequestURI
-	}
-	return err
+	return ticket.Reword(heldRequests.Burn(ctx, env.DB.Deployment(), r.held), ErrRequestURI)
 }
 
 // checkProtection holds the request to the client's settings, at every door that issues a code.

@@ -3,7 +3,6 @@ package grant
 import (
 	"cmp"
 	"context"
-	"errors"
 	"time"
 
 	"github.com/foyer-sso/foyer/shared/apps/client"
@@ -118,10 +117,8 @@ func rotate(ctx context.Context, env *app.Env, o offer, c *client.Client, t *tic
 
 func findRefresh(ctx context.Context, env *app.Env, o offer) (*ticket.Ticket[refresh], *client.Client, error) {
 	t, err := refreshTokens.Find(ctx, env.DB.Deployment(), o.token)
-	if errors.Is(err, ticket.ErrInvalid) {
-		return nil, nil, errUnknownRefresh
-	} else if err != nil {
-		return nil, nil, err
+	if err != nil {
+		return nil, nil, ticket.Reword(err, errUnknownRefresh)
 	}
 	f := t.Payload.Family
 	c, err := client.Find(ctx, env, f.ClientID)

@@ -49,7 +49,7 @@ func Channel(env *app.Env) outbox.Channel {
 	c := courier{env}
 	return outbox.Channel{
 		Sources: []outbox.Source{
-			outbox.On(audit.TenantEvents, c.jobs), outbox.On(audit.TenantEvents, c.withdrawals),
+			outbox.On(audit.TenantEvents, c.endings), outbox.On(audit.TenantEvents, c.withdrawals),
 			outbox.On(audit.TenantEvents, reviews), outbox.On(audit.TenantEvents, policyChanges),
 			outbox.On(audit.TenantEvents, c.impersonations), outbox.On(audit.TenantEvents, closings),
 		},
@@ -67,7 +67,8 @@ func Channel(env *app.Env) outbox.Channel {
 
 type courier struct{ env *app.Env }
 
-func (c courier) jobs(ctx context.Context, s store.Space, e *audit.Event) ([]outbox.Job, error) {
+// endings answers the end of a session with a notice for each of its clients, and a user's loss of access with a sweep of their sessions.
+func (c courier) endings(ctx context.Context, s store.Space, e *audit.Event) ([]outbox.Job, error) {
 	if e.Type == audit.AccessRevoked {
 		job, err := sweep.Job(s, "", loss{e.UserID, e.Details["reason"]})
 		return []outbox.Job{job}, err

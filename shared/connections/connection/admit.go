@@ -16,9 +16,6 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
-// maxSubject is four times what OpenID Connect and SAML allow.
-const maxSubject = 1024
-
 // Admission is what a provider's word about a person is worth.
 type Admission struct {
 	Claim directory.Claim
@@ -47,7 +44,7 @@ func (c *Connection) Admit(ctx context.Context, space store.Space, p upstream.Pr
 	}
 	p.Groups = split(p.Groups, c.Roles.Separator)
 	a := Admission{Groups: p.Groups, Scopes: c.scopes(p.Groups), Remark: c.unmatched(t, p)}
-	if a.Claim, err = c.claim(ctx, space, p); err != nil {
+	if a.Claim, err = c.ClaimOf(ctx, space, p); err != nil {
 		return Admission{}, err
 	}
 	if c.Roles.OrgClaim == "" && c.Roles.MembershipsClaim == "" {
@@ -67,7 +64,8 @@ func (c *Connection) Admit(ctx context.Context, space store.Space, p upstream.Pr
 	return a, err
 }
 
-func (c *Connection) claim(ctx context.Context, space store.Space, p upstream.Profile) (directory.Claim, error) {
+// ClaimOf is the part of Admit that says who the person is. By itself it serves a proof that says nothing of roles.
+func (c *Connection) ClaimOf(ctx context.Context, space store.Space, p upstream.Profile) (directory.Claim, error) {
 	email, err := valid.Email("email", p.Email)
 	addressless := c.addressless(p)
 	switch {
@@ -76,9 +74,9 @@ func (c *Connection) claim(ctx context.Context, space store.Space, p upstream.Pr
 			Step: "email", Expected: "an email address", Arrived: `"` + valid.Clip(p.Email, 100) + `"`,
 			Remedy: "Give this person an address at the provider, or set attributeMapping.email to the name that holds it.",
 		}
-	case p.Subject == "" || len(p.Subject) > maxSubject:
+	case p.Subject == "" || len(p.Subject) > directory.MaxSubject:
 		return directory.Claim{}, &upstream.Failure{
-			Step: "subject", Expected: fmt.Sprintf("1 to %d bytes", maxSubject), Arrived: fmt.Sprint(len(p.Subject)),
+			Step: "subject", Expected: fmt.Sprintf("1 to %d bytes", directory.MaxSubject), Arrived: fmt.Sprint(len(p.Subject)),
 			Remedy: "Set attributeMapping.subject to a short identifier that never changes.",
 		}
 	case !c.Covers(email):

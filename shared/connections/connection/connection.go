@@ -34,7 +34,7 @@ type Connection struct {
 	Disabled bool `json:"disabled,omitempty"`
 	// SelfServed marks one that its organization set up in the portal, with no link from the tenant.
 	SelfServed bool `json:"selfServed,omitempty"`
-	// Epoch rises when the connection is disabled or its provider replaced, which ends the logins under way.
+	// Epoch rises when the connection is disabled or its provider replaced, which ends the logins under way and its offline grants.
 	Epoch int `json:"epoch,omitempty"`
 	Lineage
 

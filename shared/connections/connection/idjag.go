@@ -5,8 +5,6 @@ import (
 	"strings"
 
 	"github.com/foyer-sso/foyer/shared/base/secret"
-	"github.com/foyer-sso/foyer/shared/connections/upstream"
-	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
@@ -18,9 +16,4 @@ func idJAGRoute(issuer, id string) string {
 // AcceptingIDJAG lists the active connections that let this OIDC provider authorize clients for its people.
 func AcceptingIDJAG(ctx context.Context, space store.Space, issuer string) ([]*Connection, error) {
 	return followAll(ctx, space, idJAGRoute(issuer, ""))
-}
-
-// ClaimOf is the part of Admit that says who the person is, for a proof that says nothing of roles.
-func (c *Connection) ClaimOf(ctx context.Context, space store.Space, p upstream.Profile) (directory.Claim, error) {
-	return c.claim(ctx, space, p)
 }

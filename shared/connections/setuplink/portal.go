@@ -3,7 +3,6 @@ package setuplink
 import (
 	"cmp"
 	"context"
-	"errors"
 	"strings"
 	"time"
 
@@ -44,10 +43,8 @@ type Portal struct {
 // With the refusal of a closed link it returns the portal too, for its Tenant alone.
 func Enter(ctx context.Context, env *app.Env, secret string) (context.Context, *Portal, error) {
 	t, err := secrets.Find(ctx, env.DB.Deployment(), secret)
-	if errors.Is(err, ticket.ErrInvalid) {
-		return ctx, nil, ErrUnknown
-	} else if err != nil {
-		return ctx, nil, err
+	if err != nil {
+		return ctx, nil, ticket.Reword(err, ErrUnknown)
 	}
 	p, err := load(ctx, env, t.TenantID, t.Payload)
 	return caller.As(ctx, caller.Actor{Type: caller.SetupLink, ID: t.Payload}), p, err

@@ -7,7 +7,6 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/connections/connection"
-	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/directory/domain"
@@ -58,11 +57,11 @@ func (p Purpose) FirstStep() string {
 }
 
 // Start makes a self-served link. Only ToConnect goes without a connectionID.
-func Start(ctx context.Context, env *app.Env, space store.Space, orgID string, purpose Purpose, connectionID string) (*Link, error) {
+func Start(ctx context.Context, space store.Space, orgID string, purpose Purpose, connectionID string) (*Link, error) {
 	if purpose.FirstStep() == "" {
 		return nil, fault.Field("purpose", "must be connect, renew or test")
 	}
-	l, err := selfServed(ctx, env, space, orgID, purpose, connectionID)
+	l, err := selfServed(ctx, space, orgID, purpose, connectionID)
 	if err != nil {
 		return nil, err
 	}
@@ -84,7 +83,7 @@ func Start(ctx context.Context, env *app.Env, space store.Space, orgID string, p
 	})
 }
 
-func selfServed(ctx context.Context, env *app.Env, space store.Space, orgID string, purpose Purpose, connectionID string) (*Link, error) {
+func selfServed(ctx context.Context, space store.Space, orgID string, purpose Purpose, connectionID string) (*Link, error) {
 	t, err := tenant.Get(ctx, space)
 	if err != nil {
 		return nil, err
@@ -108,16 +107,7 @@ func selfServed(ctx context.Context, env *app.Env, space store.Space, orgID stri
 	if purpose == ToConnect {
 		return l, l.addProven(ctx, space)
 	}
-	renewable, err := (&Portal{Link: l, Space: space, env: env}).Renewable(ctx)
-	if err != nil {
-		return nil, err
-	}
-	i := slices.IndexFunc(renewable, func(c *connection.Connection) bool { return c.ID == connectionID })
-	if i < 0 {
-		return nil, errNoRenewal
-	}
-	l.Draft, l.Provider, l.Renews, l.Unchanged = clone(renewable[i]), string(renewable[i].Protocol), true, true
-	return l, nil
+	return l, l.startRenewal(ctx, space, connectionID, errNoRenewal)
 }
 
 // addProven lists the domains that the organization has verified already, unless another owner signs in with them.

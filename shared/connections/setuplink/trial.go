@@ -2,7 +2,6 @@ package setuplink
 
 import (
 	"context"
-	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -77,7 +76,7 @@ type Verify func(space store.Space, draft *connection.Connection, x Exchange) (u
 func AnswerTest(ctx context.Context, env *app.Env, draftID, state string, verify Verify) (linkID, receipt string, err error) {
 	t, err := trials.Find(ctx, env.DB.Deployment(), state)
 	if err != nil {
-		return "", "", stale(err)
+		return "", "", ticket.Reword(err, errStale)
 	}
 	p, err := load(ctx, env, t.TenantID, t.Payload.LinkID)
 	if err != nil {
@@ -93,7 +92,7 @@ func AnswerTest(ctx context.Context, env *app.Env, draftID, state string, verify
 	}
 	err = p.Space.Update(ctx, func(tx *store.Tx) error {
 		receipt = receipts.Issue(tx, trial{LinkID: p.Link.ID, Revision: p.Link.Revision, Outcome: outcome}, receiptLifetime)
-		return stale(trials.Spend(ctx, tx, t))
+		return ticket.Reword(trials.Spend(ctx, tx, t), errStale)
 	})
 	return p.Link.ID, receipt, err
 }
@@ -145,23 +144,16 @@ func excerpt(p upstream.Profile) upstream.Profile {
 func (p *Portal) CollectTest(ctx context.Context, receipt string) error {
 	t, err := receipts.Find(ctx, p.Space, receipt)
 	if err != nil {
-		return stale(err)
+		return ticket.Reword(err, errStale)
 	}
 	return p.change(ctx, func(tx *store.Tx, l *Link) error {
 		if t.Payload.LinkID != l.ID || t.Payload.Revision != l.Revision {
 			return errStale
 		}
 		if err := receipts.Spend(ctx, tx, t); err != nil {
-			return stale(err)
+			return ticket.Reword(err, errStale)
 		}
 		l.Test = t.Payload.Outcome
 		return l.put(ctx, tx, "tested")
 	})
-}
-
-func stale(err error) error {
-	if errors.Is(err, ticket.ErrInvalid) {
-		return errStale
-	}
-	return err
 }

@@ -76,10 +76,8 @@ type Trip struct {
 
 var trips = ticket.New[Trip]("social", "")
 
-// flow derives the verifier and the nonce, so that neither the table nor the URL is enough to know them.
 func (b *Broker) flow(t *tenant.Tenant, p *tenant.SocialProvider, trip Trip, state string) oidc.Flow {
-	derive := func(purpose string) string { return secret.Hash(store.Join(purpose, trip.Salt, state)) }
-	return oidc.Flow{State: state, Nonce: derive("nonce"), Verifier: derive("verifier"), RedirectURI: socialprovider.RedirectURI(b.env, t.ID, p.Slug)}
+	return oidc.NewFlow(state, trip.Salt, socialprovider.RedirectURI(b.env, t.ID, p.Slug))
 }
 
 // Offered lists the providers that the tenant's pages show.
@@ -149,10 +147,7 @@ func (b *Broker) Resume(ctx context.Context, t *tenant.Tenant, slug, state, brow
 func (r *Return) space() store.Space { return r.broker.env.DB.Tenant(r.tenant.ID) }
 
 func (r *Return) spend(ctx context.Context, tx *store.Tx) error {
-	if err := trips.Spend(ctx, tx, r.ticket); !errors.Is(err, ticket.ErrInvalid) {
-		return err
-	}
-	return ErrState
+	return ticket.Reword(trips.Spend(ctx, tx, r.ticket), ErrState)
 }
 
 // settle spends the state of a trip that was refused. After a failure of Foyer's own it stays good.

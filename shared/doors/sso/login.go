@@ -241,19 +241,12 @@ func (b *Broker) FinishOIDC(ctx context.Context, space store.Space, by Party, an
 	} else {
 		err = refuse(ctx, space, u.c, profile.Email, err)
 	}
-	void := func(tx *store.Tx) error { return asState(pendings.Void(ctx, tx, u.ticket)) }
+	void := func(tx *store.Tx) error { return ticket.Reword(pendings.Void(ctx, tx, u.ticket), ErrState) }
 	return out, settle(ctx, space, void, asFault(err))
 }
 
 func (u underway) spend(ctx context.Context, tx *store.Tx) error {
-	return asState(pendings.Spend(ctx, tx, u.ticket))
-}
-
-func asState(err error) error {
-	if errors.Is(err, ticket.ErrInvalid) {
-		return ErrState
-	}
-	return err
+	return ticket.Reword(pendings.Spend(ctx, tx, u.ticket), ErrState)
 }
 
 // finish spends the login's proof in the transaction that makes its session.

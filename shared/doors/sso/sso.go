@@ -31,7 +31,7 @@ import (
 // Broker talks to the providers of all tenants. It is safe for concurrent use.
 type Broker struct {
 	env  *app.Env
-	oidc *oidc.Client
+	oidc func() *oidc.Client
 
 	verifying *fair.Gate
 
@@ -42,16 +42,8 @@ type Broker struct {
 
 // New returns a Broker. It makes no request until it is used.
 func New(env *app.Env) *Broker {
-	return &Broker{env: env, verifying: fair.NewGate(maxVerifying, maxWaiting)}
-}
-
-func (b *Broker) client() *oidc.Client {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	if b.oidc == nil {
-		b.oidc = oidc.New(b.env.Outbound, b.env.DB.Now)
-	}
-	return b.oidc
+	client := sync.OnceValue(func() *oidc.Client { return oidc.New(env.Outbound, env.DB.Now) })
+	return &Broker{env: env, oidc: client, verifying: fair.NewGate(maxVerifying, maxWaiting)}
 }
 
 // Exchange is what must be kept from a request to its response. Without the state it is worth nothing.
@@ -98,16 +90,10 @@ func (b *Broker) exchangeOIDC(space store.Space, c *connection.Connection, ask A
 }
 
 func (b *Broker) requestOIDC(ctx context.Context, c *connection.Connection, x Exchange, ask Ask) (Departure, error) {
-	flow := x.flow(ask.State)
+	flow := oidc.NewFlow(ask.State, x.Salt, x.ReturnURL)
 	flow.LoginHint, flow.Fresh, flow.MaxAge = ask.LoginHint, ask.Fresh, ask.MaxAge
-	address, err := b.client().Start(ctx, oidc.Party{Config: *c.OIDC}, flow)
+	address, err := b.oidc().Start(ctx, oidc.Party{Config: *c.OIDC}, flow)
 	return Departure{URL: address}, err
-}
-
-// flow derives the verifier and the nonce, so that neither the table nor the URL is enough to know them.
-func (x Exchange) flow(state string) oidc.Flow {
-	derive := func(purpose string) string { return secret.Hash(store.Join(purpose, x.Salt, state)) }
-	return oidc.Flow{State: state, Nonce: derive("nonce"), Verifier: derive("verifier"), RedirectURI: x.ReturnURL}
 }
 
 // VerifyOIDC checks the answer to a Request. It signs nobody in.
@@ -116,7 +102,7 @@ func (b *Broker) VerifyOIDC(ctx context.Context, space store.Space, c *connectio
 	if err != nil {
 		return upstream.Profile{}, err
 	}
-	return b.client().Finish(ctx, party, x.flow(state), r)
+	return b.oidc().Finish(ctx, party, oidc.NewFlow(state, x.Salt, x.ReturnURL), r)
 }
 
 // maxGroupBytes bounds the groups that a session keeps, since every request reads it.

@@ -4,6 +4,7 @@ package oidc
 
 import (
 	"context"
+	"net/url"
 	"slices"
 	"strconv"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/foyer-sso/foyer/shared/base/outbound"
+	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/base/valid"
 	"github.com/foyer-sso/foyer/shared/connections/upstream"
 )
@@ -54,6 +56,15 @@ type Flow struct {
 	Choose bool
 	// MaxAge, if set, asks what Fresh does of a person who last did so longer ago than this many seconds.
 	MaxAge *uint64
+}
+
+// NewFlow derives the verifier and the nonce from the state and a salt that the caller stores.
+// So neither what is stored nor the login's URL is enough to know them.
+func NewFlow(state, salt, redirectURI string) Flow {
+	derive := func(purpose string) string {
+		return secret.Hash(purpose + "/" + url.PathEscape(salt) + "/" + url.PathEscape(state))
+	}
+	return Flow{State: state, Nonce: derive("nonce"), Verifier: derive("verifier"), RedirectURI: redirectURI}
 }
 
 // Response is what came back to the redirect URI.

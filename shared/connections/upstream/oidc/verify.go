@@ -93,7 +93,7 @@ func (c *Client) signedClaims(ctx context.Context, provider *Provider, raw strin
 		_, err := parser.ParseWithClaims(raw, got, keys.KeyfuncCtx(ctx))
 		return err == nil
 	}
-	// Only the provider's endpoints give us tokens, so nobody else can cause a refetch.
+	// A bad signature causes a fetch. So a caller whose token did not come straight from the provider must ration that, as VerifyGrant does.
 	if keys, ok := c.keySets.get(provider.JWKSURI, c.now()); !ok || !signedBy(keys) {
 		if keys, err = c.fetchKeys(ctx, provider); err != nil {
 			return nil, err
