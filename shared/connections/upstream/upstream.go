@@ -37,6 +37,9 @@ type Profile struct {
 // AttributeNames lists what arrived, in order.
 func (p *Profile) AttributeNames() []string { return slices.Sorted(maps.Keys(p.Attributes)) }
 
+// SaysUnverified reports whether the provider said email_verified: false, which is not the same as saying nothing.
+func (p *Profile) SaysUnverified() bool { return p.EmailVerified != nil && !*p.EmailVerified }
+
 // Mapping names the claim or attribute that holds each part of a Profile. An
 // empty name means the protocol's usual ones.
 type Mapping struct {

@@ -50,6 +50,9 @@ type link struct {
 	Next string `json:"next,omitempty"`
 }
 
+// HeldAddress implements ticket.Addressed.
+func (l link) HeldAddress() string { return l.Email }
+
 // round is shared by all links to one address. A new password removes it, and so ends them all.
 type round struct {
 	store.Meta
@@ -100,7 +103,6 @@ func Invite(ctx context.Context, issuer string, space store.Space, userID string
 // errBarred refuses a link that OpenLink would not open.
 var errBarred = fault.New(fault.Conflict, "the user is disabled or deactivated, so a link would not work: let them back in first").WithCode("USER_DISABLED")
 
-// inviteIn is Invite as part of the transaction that stores u, after directory.PutUser.
 func inviteIn(ctx context.Context, tx *store.Tx, issuer string, u *directory.User) (string, error) {
 	t, err := tenant.GetOrAdmins(ctx, tx.Space)
 	if err != nil {

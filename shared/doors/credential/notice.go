@@ -31,6 +31,18 @@ var (
 	RecoveryReplaced = Notice{"The recovery codes of %s have been replaced.", "I codici di recupero di %s sono stati sostituiti."}
 	FactorsReset     = Notice{
 		"An administrator has removed every second factor from %s.", "Un amministratore ha rimosso tutti i secondi fattori da %s."}
+	AppReplaced = Notice{
+		"The authenticator app of %s has been replaced, and your other devices have been signed out.",
+		"L'app di autenticazione di %s è stata sostituita e gli altri dispositivi sono stati disconnessi."}
+	RecoveryLow = Notice{
+		"A recovery code of %s has been used, and only a few are left. Get new ones on your account page.",
+		"È stato usato un codice di recupero di %s e ne restano pochi. Richiedine di nuovi dalla pagina del tuo account."}
+	RecoveryGone = Notice{
+		"The last recovery code of %s has been used. Get new ones on your account page now.",
+		"È stato usato l'ultimo codice di recupero di %s. Richiedine subito di nuovi dalla pagina del tuo account."}
+	AddressChanged = Notice{
+		"Your account no longer uses %s: its address has been changed on the account page.",
+		"Il tuo account non usa più %s: l'indirizzo è stato cambiato dalla pagina dell'account."}
 )
 
 // Send has the user mailed if tx commits, so that a change by someone else does not go unseen. An empty locale is the tenant's.

@@ -110,6 +110,14 @@ func (a Addition) method() string {
 	return methodCode
 }
 
+// GiveTo makes this the first factor of a user whom tx creates. It returns the recovery codes.
+func (a Addition) GiveTo(ctx context.Context, env *app.Env, tx *store.Tx, u *directory.User) ([]string, error) {
+	return a.store(ctx, env, tx, u)
+}
+
+// Methods is the amr claim of a sign-in with this factor alone.
+func (a Addition) Methods() []string { return []string{a.method(), methodSeveral} }
+
 // store adds the factor. A first one comes with recovery codes, and ends the sessions that a password alone has opened.
 func (a Addition) store(ctx context.Context, env *app.Env, tx *store.Tx, u *directory.User) (codes []string, err error) {
 	s, err := Get(ctx, tx.Space, u.ID)

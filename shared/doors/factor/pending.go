@@ -1,6 +1,7 @@
 package factor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -76,17 +77,13 @@ func Held(ctx context.Context, env *app.Env, space store.Space, secret string, r
 		return nil, err
 	}
 	a := p.ticket.Payload
-	p.Factors = &Set{}
-	var stored *Set
-	if err := space.Load(ctx, directory.UserInto(a.UserID, &p.User), sets.Into(a.UserID, &stored)); err != nil {
+	if err := space.Load(ctx, directory.UserInto(a.UserID, &p.User), sets.Into(a.UserID, &p.Factors)); err != nil {
 		return nil, err
 	}
 	if p.User == nil || p.User.Epoch != a.Epoch {
 		return nil, ticket.ErrInvalid
 	}
-	if stored != nil {
-		p.Factors = stored
-	}
+	p.Factors = cmp.Or(p.Factors, &Set{})
 	return p, nil
 }
 

@@ -64,6 +64,9 @@ type challenge[P any] struct {
 	Payload  P      `json:"payload"`
 }
 
+// HeldAddress implements ticket.Addressed.
+func (c challenge[P]) HeldAddress() string { return c.Email }
+
 // Proof is a right code or link. It stays usable until it is spent.
 type Proof[P any] struct {
 	// Email is the address that was proved. It, Next and Payload are the Request's.
@@ -126,9 +129,4 @@ func (p *Proof[P]) Spend(ctx context.Context, tx *store.Tx) error {
 		p.giveBack(tx) // Only wrong guesses count against the address.
 	}
 	return p.tickets.Spend(ctx, tx, p.ticket)
-}
-
-// Burn spends a proof by itself, as before a sign-in waits for its second factor.
-func (p *Proof[P]) Burn(ctx context.Context, space store.Space) error {
-	return space.Update(ctx, func(tx *store.Tx) error { return p.Spend(ctx, tx) })
 }

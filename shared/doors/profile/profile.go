@@ -48,7 +48,7 @@ func Rename(ctx context.Context, l *session.Live, name, given, family string) er
 	})
 }
 
-// change keeps the session's own alive if edit ends the user's sessions.
+// change stores an edit of the session's user. If the edit ends the user's sessions, this one goes on.
 func change(ctx context.Context, l *session.Live, edit func(context.Context, *store.Tx, *directory.User) error) error {
 	ctx = l.Act(ctx)
 	return l.Update(ctx, func(tx *store.Tx) error {

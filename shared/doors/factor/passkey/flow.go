@@ -79,6 +79,15 @@ func Add(ctx context.Context, env *app.Env, l *session.Live, presented, answer, 
 	return factor.Add(ctx, env, l, factor.NewPasskey(key, name), spend)
 }
 
+// StepUp is factor.StepUp with the browser's answer to a ceremony that the same session began.
+func StepUp(ctx context.Context, env *app.Env, l *session.Live, presented, answer string) error {
+	spend, err := resume(ctx, l.Space, presented, l.ID)
+	if err != nil {
+		return err
+	}
+	return factor.StepUp(ctx, env, l, Ceremony{Settings: env.Settings, Ticket: presented}.Proof(answer), spend)
+}
+
 // Login turns the browser's answer into a sign-in with no password. Give package
 // signin both results: it is the hook that checks the passkey where it counts.
 func Login(ctx context.Context, env *app.Env, t *tenant.Tenant, presented, answer string) (signin.Attempt, signin.Hook, error) {

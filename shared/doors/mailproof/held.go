@@ -1,4 +1,0 @@
-package mailproof
-
-// HeldAddress implements ticket.Addressed.
-func (c challenge[P]) HeldAddress() string { return c.Email }
