@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// RequestLifetime is how long a request waits for an answer, from when the last member made it.
-	RequestLifetime = 30 * 24 * time.Hour
+	// requestLifetime is how long a request waits for an answer, from when the last member made it.
+	requestLifetime = 30 * 24 * time.Hour
 	// maxAskers bounds the members that one request names. It keeps the latest.
 	maxAskers = 20
 )
@@ -26,8 +26,8 @@ const (
 // perMember keeps one member from filling their admin's list.
 var perMember = throttle.Rate{Name: "client-approval", Max: 10, Per: 24 * time.Hour}
 
-// ErrNoRequest is a request that has been answered, has expired or was never made.
-var ErrNoRequest = fault.New(fault.NotFound, "there is no such request").WithCode("APPROVAL_REQUEST_NOT_FOUND")
+// errNoRequest is a request that has been answered, has expired or was never made.
+var errNoRequest = fault.New(fault.NotFound, "there is no such request").WithCode("APPROVAL_REQUEST_NOT_FOUND")
 
 // request is members asking for one client.
 type request struct {
@@ -40,7 +40,7 @@ type request struct {
 	Asked       time.Time `json:"asked"`
 }
 
-func (r *request) Expiry() time.Time { return r.Asked.Add(RequestLifetime) }
+func (r *request) Expiry() time.Time { return r.Asked.Add(requestLifetime) }
 
 var requests = store.TenantKind[request]("client-approval")
 
@@ -128,7 +128,7 @@ func Decline(ctx context.Context, space store.Space, orgID, clientID string) err
 	return space.Update(ctx, func(tx *store.Tx) error {
 		r, err := requests.Get(ctx, space, key)
 		if r == nil {
-			return cmp.Or(err, error(ErrNoRequest))
+			return cmp.Or(err, error(errNoRequest))
 		}
 		requests.Delete(tx, key, r)
 		return audit.Record(ctx, tx, r.event("third_party.declined", orgID))

@@ -93,13 +93,13 @@ func redeemCode(ctx context.Context, env *app.Env, in call, t *ticket.Ticket[cod
 	c, f := in.client.Client, t.Payload.Family
 	f.LoginAPI = in.endpoint == LoginAPI
 	// Only a token or a used code can end a family, so that of an unused code has no ending to read.
-	b, err := f.loadUnless(ctx, env.DB.Tenant(t.TenantID), c, "", ErrCode)
+	b, err := f.loadUnless(ctx, env.DB.Tenant(t.TenantID), c, "", errCode)
 	if err != nil {
 		return nil, err
 	}
 	// The host may have gone to another tenant since, or the URI have been withdrawn.
 	if uri := t.Payload.RedirectURI; !c.AllowsRedirect(b.Tenant, uri) {
-		return nil, ErrCode.Explain("one of the client's redirect URIs", uri, "Register the redirect URI again, or have the application use another.")
+		return nil, errCode.Explain("one of the client's redirect URIs", uri, "Register the redirect URI again, or have the application use another.")
 	}
 	return f.begin(ctx, env, in, b, t.Payload.Nonce, func(tx *store.Tx) error {
 		if t.Payload.Used { // An earlier try of this same transaction marked the code as used, and then met a conflict.
@@ -120,7 +120,7 @@ func findCode(ctx context.Context, env *app.Env, in call) (*ticket.Ticket[code],
 		return nil, err
 	}
 	if c := in.client; t == nil || t.Payload.Family.ClientID != c.ID || !c.Serves(t.TenantID) || !c.Expects(t.TenantID) {
-		return nil, ErrCode.Explain("an unexpired code of this client and tenant", "an unknown or expired code, or another's",
+		return nil, errCode.Explain("an unexpired code of this client and tenant", "an unknown or expired code, or another's",
 			"Have the application exchange each code at once, as the client that asked for it.")
 	}
 	switch p, uri, verifier := t.Payload, in.form.Get("redirect_uri"), in.form.Get("code_verifier"); {
@@ -133,7 +133,7 @@ func findCode(ctx context.Context, env *app.Env, in call) (*ticket.Ticket[code],
 	case !p.Family.provenBy(ctx):
 		err = errOtherKey
 	case p.Used:
-		err = cmp.Or(p.Family.end(ctx, env.DB.Tenant(t.TenantID), "code_replayed"), error(ErrCode.Explain("an unused code", "a code that had been exchanged",
+		err = cmp.Or(p.Family.end(ctx, env.DB.Tenant(t.TenantID), "code_replayed"), error(errCode.Explain("an unused code", "a code that had been exchanged",
 			"Its tokens have been revoked. Have the application exchange each code once, even if its callback is loaded twice.")))
 	default:
 		return t, nil

@@ -21,7 +21,7 @@ import (
 
 // The refusals.
 var (
-	ErrCode         = fault.OAuth(fault.InvalidGrant, "Invalid or expired authorization code")
+	errCode         = fault.OAuth(fault.InvalidGrant, "Invalid or expired authorization code")
 	ErrRefreshToken = fault.New(fault.Unauthenticated, "Invalid or expired refresh token").WithOAuth(fault.InvalidGrant)
 	ErrSessionEnded = fault.New(fault.Unauthenticated, "Session expired or revoked").WithOAuth(fault.InvalidGrant)
 )

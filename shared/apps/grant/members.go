@@ -25,8 +25,8 @@ const (
 	parallelReads  = 16
 )
 
-// ErrNoGrant also answers for a grant in another organization.
-var ErrNoGrant = fault.New(fault.NotFound, "there is no such grant").WithCode("GRANT_NOT_FOUND")
+// errNoGrant also answers for a grant in another organization.
+var errNoGrant = fault.New(fault.NotFound, "there is no such grant").WithCode("GRANT_NOT_FOUND")
 
 // Granted is what one member lets one third-party client do in an organization.
 type Granted struct {
@@ -162,7 +162,7 @@ func RevokeIn(ctx context.Context, space store.Space, orgID, grantID string) err
 	given, err := consentsIn(ctx, space, userID, orgID)
 	i := slices.IndexFunc(given, func(c *Consent) bool { return c.ID == id })
 	if i < 0 {
-		return cmp.Or(err, error(ErrNoGrant))
+		return cmp.Or(err, error(errNoGrant))
 	}
 	return given[i].withdraw(ctx, space, userID, "revoked_by_admin")
 }

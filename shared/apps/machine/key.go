@@ -90,11 +90,11 @@ func CreateKey(ctx context.Context, space store.Space, r KeyRequest) (made *Desc
 				return err
 			}
 		}
-		siblings, err := keysByOrg.List(ctx, space, store.Range{Prefix: k.inOrg(""), Limit: MaxPerOwner})
+		siblings, err := keysByOrg.List(ctx, space, store.Range{Prefix: k.inOrg(""), Limit: maxPerOwner})
 		if err != nil {
 			return err
 		}
-		if len(siblings.Items) >= MaxPerOwner {
+		if len(siblings.Items) >= maxPerOwner {
 			return errTooMany("API keys for one owner")
 		}
 		keysByHash.Put(tx, k.Hash, new(*k))

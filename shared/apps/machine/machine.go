@@ -18,8 +18,8 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
-// MaxPerOwner bounds the keys of one owner in one organization, and the service clients of one organization.
-const MaxPerOwner = 100
+// maxPerOwner bounds the keys of one owner in one organization, and the service clients of one organization.
+const maxPerOwner = 100
 
 // Standing is what a credential rests on, as it is now.
 type Standing struct {
@@ -199,5 +199,5 @@ func idsOf(entries []*entry) []string {
 }
 
 func errTooMany(what string) error {
-	return fault.New(fault.Conflict, "there can be at most %d %s: remove one first", MaxPerOwner, what).WithCode("LIMIT_REACHED")
+	return fault.New(fault.Conflict, "there can be at most %d %s: remove one first", maxPerOwner, what).WithCode("LIMIT_REACHED")
 }

@@ -10,13 +10,13 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
-// ErrMemberKeysForbidden refuses a plain member's new key.
-var ErrMemberKeysForbidden = fault.New(fault.Forbidden, "your organization does not let members make API keys").WithCode("MEMBER_KEYS_FORBIDDEN")
+// errMemberKeysForbidden refuses a plain member's new key.
+var errMemberKeysForbidden = fault.New(fault.Forbidden, "your organization does not let members make API keys").WithCode("MEMBER_KEYS_FORBIDDEN")
 
 // holdToRuleOf makes a new key last only until the organization forbids members' keys.
 func (k *Key) holdToRuleOf(org *directory.Organization) error {
 	if org == nil || org.MemberKeys.Forbidden {
-		return ErrMemberKeysForbidden
+		return errMemberKeysForbidden
 	}
 	k.ByMember, k.MemberEpoch = true, org.MemberKeys.Epoch
 	return nil

@@ -35,8 +35,8 @@ func CreateClient(ctx context.Context, env *app.Env, space store.Space, d client
 		if c, plain, err = client.CreateIn(ctx, env, tx, d); err != nil {
 			return err
 		}
-		siblings, err := clientsByOrg.List(ctx, space, store.Range{Prefix: store.Join(c.OrganizationID, ""), Limit: MaxPerOwner})
-		if len(siblings.Items) >= MaxPerOwner {
+		siblings, err := clientsByOrg.List(ctx, space, store.Range{Prefix: store.Join(c.OrganizationID, ""), Limit: maxPerOwner})
+		if len(siblings.Items) >= maxPerOwner {
 			return errTooMany("service clients in one organization")
 		}
 		clientsByOrg.Set(tx, store.Join(c.OrganizationID, c.ID), &entry{c.ID})

@@ -34,8 +34,8 @@ var tokens = ticket.New[pass]("app-token", "app_")
 
 // The refusals.
 var (
-	// ErrToken does not say which, nor that a token is another product's.
-	ErrToken = fault.New(fault.Unauthenticated, "the token is unknown, has expired or has been used").WithCode("INVALID_TOKEN")
+	// errToken does not say which, nor that a token is another product's.
+	errToken = fault.New(fault.Unauthenticated, "the token is unknown, has expired or has been used").WithCode("INVALID_TOKEN")
 	// ErrNotEntitled also answers for an organization that does not exist.
 	ErrNotEntitled = fault.New(fault.Forbidden, "the organization does not have this product").WithCode("NOT_ENTITLED")
 	// ErrNotApproved has the same code, since that is the refusal which products know.
@@ -67,7 +67,7 @@ func (c *Caller) Silent(ctx context.Context, cookie string) (string, error) {
 func (c *Caller) Redeem(ctx context.Context, token string) (*session.Live, error) {
 	live, err := c.redeem(ctx, token)
 	if errors.Is(err, ticket.ErrInvalid) || errors.Is(err, session.ErrEnded) {
-		return nil, ErrToken.WithCause(err)
+		return nil, errToken.WithCause(err)
 	}
 	return live, err
 }

@@ -14,8 +14,8 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
-// ErrIdentifierTaken does not say whose the identifier is.
-var ErrIdentifierTaken = fault.New(fault.Conflict, "identifier is taken: it must be unique among all tenants").
+// errIdentifierTaken does not say whose the identifier is.
+var errIdentifierTaken = fault.New(fault.Conflict, "identifier is taken: it must be unique among all tenants").
 	WithCode("IDENTIFIER_IN_USE").WithDetail("field", "identifier")
 
 // Create adds a resource to the tenant.
@@ -41,7 +41,7 @@ func Create(ctx context.Context, env *app.Env, space store.Space, spec Spec) (r 
 		case c == nil:
 			c = &claim{TenantID: r.TenantID}
 		case c.TenantID != r.TenantID || c.ResourceID != "":
-			return ErrIdentifierTaken
+			return errIdentifierTaken
 		}
 		c.ResourceID = r.ID
 		claims.Put(tx, r.claimID(), c)

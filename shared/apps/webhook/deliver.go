@@ -89,7 +89,7 @@ func (c courier) deliver(ctx context.Context, s store.Space, o order, turn outbo
 		return err
 	}
 	return c.attempt(ctx, s, e, parcel{event.ID, event.Type, Payload{event.Type, event.Time, event}}, turn, func() error {
-		if _, err := Update(ctx, s, c.Sealer, e.ID, func(spec *Spec) { spec.Disabled = true }); !errors.Is(err, ErrNotFound) {
+		if _, err := Update(ctx, s, c.Sealer, e.ID, func(spec *Spec) { spec.Disabled = true }); !errors.Is(err, errNotFound) {
 			return err
 		}
 		return nil

@@ -28,8 +28,8 @@ const Overlap = 24 * time.Hour
 
 const purpose = "webhook"
 
-// ErrNotFound is an endpoint that the tenant does not have.
-var ErrNotFound = fault.New(fault.NotFound, "there is no such webhook")
+// errNotFound is an endpoint that the tenant does not have.
+var errNotFound = fault.New(fault.NotFound, "there is no such webhook")
 
 // Spec is what a tenant says about an endpoint.
 type Spec struct {
@@ -88,7 +88,7 @@ func List(ctx context.Context, s store.Space) ([]*Endpoint, error) {
 func Get(ctx context.Context, s store.Space, id string) (*Endpoint, error) {
 	r, err := registry.Get(ctx, s, registryID)
 	if err == nil && r.find(id) == nil {
-		return nil, ErrNotFound
+		return nil, errNotFound
 	}
 	return r.find(id), err
 }
@@ -172,7 +172,7 @@ func edit(ctx context.Context, s store.Space, id string, change func(*store.Tx, 
 			return err
 		}
 		if e = r.find(id); e == nil {
-			return ErrNotFound
+			return errNotFound
 		}
 		if err := change(tx, r, e); err != nil {
 			return err

@@ -17,11 +17,11 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
-// MaxRecords is how many records one product can keep in one organization.
-const MaxRecords = 10_000
+// maxRecords is how many records one product can keep in one organization.
+const maxRecords = 10_000
 
-// ErrFull refuses a new record. One that exists can still be replaced.
-var ErrFull = fault.New(fault.Conflict, "a product keeps at most %d records in one organization: delete one first", MaxRecords).
+// errFull refuses a new record. One that exists can still be replaced.
+var errFull = fault.New(fault.Conflict, "a product keeps at most %d records in one organization: delete one first", maxRecords).
 	WithCode("WORKSPACE_FULL")
 
 // Record is a stored Entry.
@@ -95,8 +95,8 @@ func Put(ctx context.Context, s store.Space, orgID string, e Entry) (r *Record, 
 		switch {
 		case r.Stored():
 			r.unlist(tx)
-		case t.Count >= MaxRecords:
-			return ErrFull
+		case t.Count >= maxRecords:
+			return errFull
 		default:
 			t.Count++
 			tallies.Put(tx, r.tallyKey(), t)

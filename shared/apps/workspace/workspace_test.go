@@ -16,12 +16,12 @@ func TestAFullWorkspaceTakesReplacementsAndOtherProductsRecords(t *testing.T) {
 		return err
 	}
 	must.OK(t, space.Update(t.Context(), func(tx *store.Tx) error {
-		tallies.Put(tx, store.Join("org", "notes"), &tally{Count: MaxRecords - 1})
+		tallies.Put(tx, store.Join("org", "notes"), &tally{Count: maxRecords - 1})
 		return nil
 	}))
 	must.OK(t, put("notes", "last"))
-	if err := put("notes", "one more"); !errors.Is(err, ErrFull) {
-		t.Fatalf("got %v, want ErrFull", err)
+	if err := put("notes", "one more"); !errors.Is(err, errFull) {
+		t.Fatalf("got %v, want errFull", err)
 	}
 	must.OK(t, put("notes", "last"))
 	must.OK(t, put("chat", "first"))

@@ -19,8 +19,8 @@ import (
 )
 
 const (
-	// MaxProviders is how many one tenant can have.
-	MaxProviders = 10
+	// maxProviders is how many one tenant can have.
+	maxProviders = 10
 	// SecretPurpose is what a provider's Secret is sealed for.
 	SecretPurpose = "social-provider"
 	// EventDeleted has the outbox remove the provider's links.
@@ -83,8 +83,8 @@ func Create(ctx context.Context, env *app.Env, s store.Space, d Draft) (*tenant.
 		switch {
 		case slices.ContainsFunc(t.SocialProviders, func(other tenant.SocialProvider) bool { return other.Slug == p.Slug }):
 			return fault.New(fault.Conflict, "there is already a social provider with the slug %s", p.Slug).WithDetail("field", "slug")
-		case len(t.SocialProviders) >= MaxProviders:
-			return fault.New(fault.Conflict, "a tenant can have at most %d social providers", MaxProviders)
+		case len(t.SocialProviders) >= maxProviders:
+			return fault.New(fault.Conflict, "a tenant can have at most %d social providers", maxProviders)
 		}
 		t.SocialProviders = append(t.SocialProviders, *p)
 		return record(ctx, tx, "social_provider.created", p, map[string]string{"kind": string(p.Kind)})

@@ -10,8 +10,8 @@ import (
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 )
 
-// ErrCommon refuses a new password that a guesser would try early.
-var ErrCommon = fault.Field("password", "is too common: choose one that is harder to guess").WithCode("PASSWORD_TOO_COMMON")
+// errCommon refuses a new password that a guesser would try early.
+var errCommon = fault.Field("password", "is too common: choose one that is harder to guess").WithCode("PASSWORD_TOO_COMMON")
 
 // CheckNew says why plain cannot be chosen as a password in the tenant, if it cannot. Signing in never asks this.
 func CheckNew(t *tenant.Tenant, plain string) error {
@@ -19,7 +19,7 @@ func CheckNew(t *tenant.Tenant, plain string) error {
 		return err
 	}
 	if t.RefuseCommonPasswords && isCommon(strings.ToLower(strings.TrimSpace(plain))) {
-		return ErrCommon
+		return errCommon
 	}
 	return nil
 }

@@ -16,7 +16,7 @@ import (
 var (
 	ErrOtherLinked = fault.New(fault.Conflict, "another account at this provider is already linked to yours").
 			WithCode("SOCIAL_ALREADY_LINKED")
-	ErrLinkedElsewhere = fault.New(fault.Conflict, "that account is already linked to someone else").WithCode("SOCIAL_ACCOUNT_IN_USE")
+	errLinkedElsewhere = fault.New(fault.Conflict, "that account is already linked to someone else").WithCode("SOCIAL_ACCOUNT_IN_USE")
 	ErrSocialClosed    = fault.New(fault.Forbidden, "this provider can no longer be used to sign in").WithCode("SOCIAL_PROVIDER_CLOSED")
 )
 
@@ -35,7 +35,7 @@ func LinkSocial(ctx context.Context, env *app.Env, tx *store.Tx, t *tenant.Tenan
 	if holder, err := directory.UserByIdentity(ctx, tx.Space, id); err != nil {
 		return err
 	} else if holder != nil {
-		return ErrLinkedElsewhere
+		return errLinkedElsewhere
 	}
 	u.SetIdentity(id)
 	linked := Notice{"{provider} can now be used to sign in as %s.", "Ora è possibile accedere come %s con {provider}."}

@@ -38,7 +38,7 @@ var (
 	ErrProvider = fault.New(fault.Unauthenticated, "sign in with your password or passkey to change how you sign in").WithCode(ErrNotFresh.Code)
 	errConfined = fault.New(fault.Forbidden, "a sign-in through one organization's provider cannot change your account").
 			WithCode("NEW_LOGIN_REQUIRED")
-	ErrLast = fault.New(fault.Conflict, "a second factor is required here: add another before you remove this one").
+	errLast = fault.New(fault.Conflict, "a second factor is required here: add another before you remove this one").
 		WithCode("LAST_FACTOR")
 
 	errNoFactor = fault.New(fault.NotFound, "there is no such factor")
@@ -91,7 +91,7 @@ func (a Addition) Replacing() Addition {
 func NewApp(ctx context.Context, env *app.Env, space store.Space, userID, key, code string) (Addition, error) {
 	step := matchApp(key, tidy(code), space.Now(), 0)
 	if !IsAppKey(key) || step == 0 {
-		return Addition{}, ErrWrongCode
+		return Addition{}, errWrongCode
 	}
 	sealed, err := env.Sealer.Seal(ctx, space, appPurpose(userID), []byte(key))
 	return Addition{appKey: sealed, appStep: step}, err
@@ -184,7 +184,7 @@ func Remove(ctx context.Context, env *app.Env, l *session.Live, id string) error
 		case !s.Empty():
 			sets.Put(tx, u.ID, s)
 		case session.RequiresSecondFactor(l.Tenant, u):
-			return ErrLast
+			return errLast
 		default:
 			u.HasSecondFactor = false
 			sets.Delete(tx, u.ID, s)

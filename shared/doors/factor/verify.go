@@ -16,7 +16,7 @@ import (
 
 // The refusals of a sign-in, beside signin.ErrSecondFactor and those of throttle.Guess.
 var (
-	ErrWrongCode = fault.New(fault.Unauthenticated, "that code is wrong or has been used").
+	errWrongCode = fault.New(fault.Unauthenticated, "that code is wrong or has been used").
 			WithCode("INVALID_CODE").WithDetail("field", "code")
 	ErrNotEnrolled = fault.New(fault.Forbidden, "a second factor is required: sign in on the login page to set one up").
 			WithCode("SECOND_FACTOR_ENROLMENT_REQUIRED")
@@ -42,14 +42,14 @@ func CodeProof(env *app.Env, typed string) Proof {
 			})
 		}
 		if len(code) != appDigits || !s.HasApp() {
-			return "", ErrWrongCode
+			return "", errWrongCode
 		}
 		key, err := env.Sealer.Open(ctx, tx.Space, appPurpose(userID), s.AppKey)
 		if err != nil {
 			return "", err
 		}
 		if s.AppStep = matchApp(string(key), code, tx.Now(), s.AppStep); s.AppStep == 0 {
-			return "", ErrWrongCode
+			return "", errWrongCode
 		}
 		return methodCode, nil
 	}}

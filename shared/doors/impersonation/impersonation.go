@@ -30,8 +30,8 @@ const (
 
 // The refusals.
 var (
-	ErrOff       = fault.New(fault.Forbidden, "the tenant has not turned impersonation on").WithCode("IMPERSONATION_OFF")
-	ErrProtected = fault.New(fault.Forbidden, "an administrator or a platform admin cannot be impersonated").WithCode("USER_PROTECTED")
+	errOff       = fault.New(fault.Forbidden, "the tenant has not turned impersonation on").WithCode("IMPERSONATION_OFF")
+	errProtected = fault.New(fault.Forbidden, "an administrator or a platform admin cannot be impersonated").WithCode("USER_PROTECTED")
 	errShutOut   = fault.New(fault.Conflict, "this user cannot sign in, so they cannot be impersonated").WithCode("USER_DISABLED")
 )
 
@@ -51,7 +51,7 @@ type Input struct {
 // Issue returns the secret of a link that signs its holder in as the user, once. The context's caller is who impersonates.
 func Issue(ctx context.Context, s store.Space, userID string, in Input) (secret string, err error) {
 	if s.TenantID() == tenant.Admins {
-		return "", ErrProtected
+		return "", errProtected
 	}
 	t, err := tenant.Get(ctx, s)
 	if err != nil {
@@ -82,9 +82,9 @@ func Issue(ctx context.Context, s store.Space, userID string, in Input) (secret 
 func allowed(t *tenant.Tenant, u *directory.User) error {
 	switch {
 	case !t.Impersonation:
-		return ErrOff
+		return errOff
 	case u.Admin != nil || u.PlatformAdmin:
-		return ErrProtected
+		return errProtected
 	case u.ShutOut():
 		return errShutOut
 	}

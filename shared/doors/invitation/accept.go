@@ -37,8 +37,8 @@ var links = ticket.New[link]("invitation", "fin_")
 
 // The refusals of an acceptance, beside ticket.ErrInvalid.
 var (
-	ErrOtherAddress = fault.New(fault.Forbidden, "this invitation is for another address").WithCode("INVITATION_FOR_ANOTHER")
-	ErrKeptOut      = fault.New(fault.Forbidden, "your account has been deactivated here: ask your administrator").WithCode("USER_DISABLED")
+	errOtherAddress = fault.New(fault.Forbidden, "this invitation is for another address").WithCode("INVITATION_FOR_ANOTHER")
+	errKeptOut      = fault.New(fault.Forbidden, "your account has been deactivated here: ask your administrator").WithCode("USER_DISABLED")
 )
 
 // Open is an invitation that can be accepted now.
@@ -138,7 +138,7 @@ func (i *Invitation) names(u *directory.User) bool {
 // Accept adds the session's user to the organization.
 func (o *Open) Accept(ctx context.Context, l *session.Live) error {
 	if !o.IsFor(l) {
-		return ErrOtherAddress
+		return errOtherAddress
 	}
 	ctx = store.Watching(l.Act(ctx), nil)
 	return l.Update(ctx, func(tx *store.Tx) error {
@@ -169,7 +169,7 @@ func (o *Open) AcceptByMail(ctx context.Context, t *tenant.Tenant, source direct
 			return err
 		}
 		if was != nil && was.LostMailbox() {
-			return ErrKeptOut // The account is that of the address's last holder, whose password would open the new membership.
+			return errKeptOut // The account is that of the address's last holder, whose password would open the new membership.
 		}
 		u := directory.NewUser(o.Email, source)
 		u.ID = tenant.ShardID(ctx, o.space, u.ID)
@@ -202,9 +202,9 @@ func (r Ref) Take(ctx context.Context, env *app.Env, tx *store.Tx, u *directory.
 	m := u.Membership(o.OrgID)
 	switch {
 	case !o.names(u):
-		return ErrOtherAddress
+		return errOtherAddress
 	case u.Barred() || u.KeptOutOf(o.OrgID):
-		return ErrKeptOut
+		return errKeptOut
 	case m != nil && u.Seat(o.OrgID) == nil && m.Epoch > o.SeatEpoch:
 		return ticket.ErrInvalid // They joined in another way after they were invited, and have been removed.
 	case u.Seat(o.OrgID) == nil:

@@ -61,7 +61,7 @@ func (m Maker) memberMay(ctx context.Context, s store.Space, orgID, invited stri
 		return false, err
 	}
 	seat := u.Seat(orgID)
-	if seat == nil || !slices.Contains(MayGive(invited), seat.Role) {
+	if seat == nil || !slices.Contains(mayGive(invited), seat.Role) {
 		return false, nil
 	}
 	now := Member(u, seat)
@@ -71,8 +71,8 @@ func (m Maker) memberMay(ctx context.Context, s store.Space, orgID, invited stri
 	return now == m, nil
 }
 
-// MayGive lists the roles whose holders may give this one: nobody gives a role above their own.
-func MayGive(name string) []string {
+// mayGive lists the roles whose holders may give this one: nobody gives a role above their own.
+func mayGive(name string) []string {
 	if name == role.Owner {
 		return []string{role.Owner}
 	}

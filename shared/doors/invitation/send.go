@@ -31,7 +31,7 @@ var perOrganization = throttle.Rate{Name: "invitations", Max: 200, Per: 24 * tim
 // The refusals of an organization's admin.
 var (
 	ErrOff      = fault.New(fault.Forbidden, "members cannot invite people here: ask support").WithCode("INVITATIONS_OFF")
-	ErrHighRole = fault.New(fault.Forbidden, "you cannot give a role above your own").WithCode("INSUFFICIENT_PERMISSIONS").WithDetail("field", "role")
+	errHighRole = fault.New(fault.Forbidden, "you cannot give a role above your own").WithCode("INSUFFICIENT_PERMISSIONS").WithDetail("field", "role")
 	errTooMany  = fault.New(fault.RateLimited, "this organization has sent too many invitations today").WithCode("TOO_MANY_MAILS")
 )
 
@@ -113,7 +113,7 @@ func (i *Invitation) renew(ctx context.Context, env *app.Env, t *tenant.Tenant, 
 		return ErrOff
 	}
 	if may, err := by.mayInvite(ctx, env, s, org.ID, i.Role); err != nil || !may {
-		return cmp.Or[error](err, ErrHighRole)
+		return cmp.Or[error](err, errHighRole)
 	}
 	u, err := directory.UserByEmail(ctx, s, i.Email)
 	if err != nil {

@@ -34,9 +34,9 @@ var (
 
 // The refusals of a code, beside ticket.ErrInvalid.
 var (
-	ErrWrongCode = fault.New(fault.Unauthenticated, "that is not the code in the latest mail").
+	errWrongCode = fault.New(fault.Unauthenticated, "that is not the code in the latest mail").
 			WithCode("INVALID_CODE").WithDetail("field", "code")
-	ErrNoGuesses = fault.New(fault.RateLimited, "too many wrong codes were entered: use the link in the mail instead").
+	errNoGuesses = fault.New(fault.RateLimited, "too many wrong codes were entered: use the link in the mail instead").
 			WithCode("TOO_MANY_CODES")
 )
 
@@ -90,7 +90,7 @@ func (p Purpose[P]) ByCode(ctx context.Context, space store.Space, handle, typed
 	}
 	code := strings.Join(strings.Fields(strings.ReplaceAll(typed, "-", " ")), "")
 	if len(code) != codeDigits {
-		return nil, ErrWrongCode
+		return nil, errWrongCode
 	}
 	proof := p.proof(t)
 	// The guess is counted before it is checked, so that parallel guesses gain nothing.
@@ -101,11 +101,11 @@ func (p Purpose[P]) ByCode(ctx context.Context, space store.Space, handle, typed
 	})
 	switch {
 	case errors.Is(err, table.ErrBound):
-		return nil, ErrNoGuesses
+		return nil, errNoGuesses
 	case err != nil:
 		return nil, err
 	case !secret.Matches(handle+code, t.Payload.CodeHash):
-		return nil, ErrWrongCode
+		return nil, errWrongCode
 	}
 	return proof, nil
 }

@@ -88,9 +88,9 @@ const networkShare = 10
 
 // The refusals of Ration, beside throttle.ErrNetwork and mail.ErrNoService.
 var (
-	ErrAddressRation = fault.New(fault.RateLimited, "too many mails were asked for this address: use the link in the latest, or try again later").
+	errAddressRation = fault.New(fault.RateLimited, "too many mails were asked for this address: use the link in the latest, or try again later").
 				WithCode("TOO_MANY_MAILS")
-	ErrTenantRation = fault.New(fault.RateLimited, "too many mails are being asked for at the moment: try again later").
+	errTenantRation = fault.New(fault.RateLimited, "too many mails are being asked for at the moment: try again later").
 			WithCode("MAIL_RATIONED")
 )
 
@@ -116,14 +116,14 @@ func Ration(ctx context.Context, env *app.Env, space store.Space, purpose, email
 		return err
 	}
 	if err := addressRation.Take(ctx, space, address); err != nil {
-		return reword(err, ErrAddressRation)
+		return reword(err, errAddressRation)
 	}
 	return RationTenant(ctx, space, purpose)
 }
 
 // RationTenant is the tenant's part of Ration, for a mail that has its own limits for the network and the address.
 func RationTenant(ctx context.Context, space store.Space, purpose string) error {
-	return reword(tenantRation.Take(ctx, space, purpose), ErrTenantRation)
+	return reword(tenantRation.Take(ctx, space, purpose), errTenantRation)
 }
 
 func reword(err error, refusal *fault.Error) error {

@@ -30,7 +30,7 @@ var Purpose = mailproof.For[Asker]("address", "/account/email/code", mail.Confir
 
 // The refusals of a proof or a new address.
 var (
-	ErrOtherAccount = fault.New(fault.Forbidden, "this mail was asked for from another account: sign in to that one, or ignore the mail").
+	errOtherAccount = fault.New(fault.Forbidden, "this mail was asked for from another account: sign in to that one, or ignore the mail").
 			WithCode("OTHER_ACCOUNT")
 	errSameAddress = fault.New(fault.Invalid, "that is already your address").WithDetail("field", "email")
 	errEnforced    = fault.New(fault.Forbidden, "addresses at that domain use single sign-on: ask your administrator").
@@ -88,7 +88,7 @@ func Move(ctx context.Context, l *session.Live, email string) (mailproof.Request
 // a stranger could name someone's address, and have it confirmed by its owner's click on the link.
 func Confirm(ctx context.Context, env *app.Env, l *session.Live, proof *mailproof.Proof[Asker]) error {
 	if proof.Payload.UserID != l.UserID {
-		return ErrOtherAccount
+		return errOtherAccount
 	}
 	// The proof says what the user must still be like. Any other change since the page was drawn does not matter.
 	return change(store.Watching(ctx, nil), l, func(ctx context.Context, tx *store.Tx, u *directory.User) (err error) {

@@ -22,9 +22,9 @@ import (
 
 // The refusals of Details.
 var (
-	ErrName         = fault.New(fault.Invalid, "your name must be one line of at most 255 characters").WithDetail("field", "name")
-	ErrOrganization = fault.New(fault.Invalid, "name your organization, in at most 255 characters").WithDetail("field", "organization")
-	ErrTerms        = fault.New(fault.Invalid, "accept the terms to continue").WithCode("TERMS_REQUIRED").WithDetail("field", "terms")
+	errName         = fault.New(fault.Invalid, "your name must be one line of at most 255 characters").WithDetail("field", "name")
+	errOrganization = fault.New(fault.Invalid, "name your organization, in at most 255 characters").WithDetail("field", "organization")
+	errTerms        = fault.New(fault.Invalid, "accept the terms to continue").WithCode("TERMS_REQUIRED").WithDetail("field", "terms")
 )
 
 // Details are what a newcomer says about themselves.
@@ -39,24 +39,24 @@ type Details struct {
 
 func (n *Newcomer) check(d Details) (_ Details, err error) {
 	if d.Name, err = valid.Text("name", d.Name, valid.MaxName); err != nil {
-		return d, ErrName
+		return d, errName
 	}
 	switch {
 	case n.Invited != nil:
 		d.Organization, d.Join = "", ""
 	case d.Join != "" && (n.Offer == nil || n.Offer.Org.ID != d.Join):
-		return d, ErrNoOffer
+		return d, errNoOffer
 	case d.Join != "":
 		d.Organization = ""
 	default:
 		if d.Organization, err = valid.Required("organization", d.Organization, valid.MaxName); err != nil {
-			return d, ErrOrganization
+			return d, errOrganization
 		}
 	}
 	if n.tenant.TermsURL == "" {
 		d.Terms = ""
 	} else if d.Terms != n.tenant.TermsURL {
-		return d, ErrTerms
+		return d, errTerms
 	}
 	return d, nil
 }

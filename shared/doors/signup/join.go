@@ -31,8 +31,8 @@ type joinPolicy struct {
 
 var joinPolicies = store.TenantKind[joinPolicy]("join-policy")
 
-// ErrNoOffer does not say why, since the reason may be an earlier removal.
-var ErrNoOffer = fault.New(fault.Forbidden, "you cannot join this organization by your address: ask for an invitation").WithCode("JOIN_NOT_OFFERED")
+// errNoOffer does not say why, since the reason may be an earlier removal.
+var errNoOffer = fault.New(fault.Forbidden, "you cannot join this organization by your address: ask for an invitation").WithCode("JOIN_NOT_OFFERED")
 
 // JoinMode returns how people can join the organization.
 func JoinMode(ctx context.Context, s store.Space, orgID string) (string, error) {
@@ -118,7 +118,7 @@ func Join(ctx context.Context, l *session.Live, orgID string) (joined bool, err 
 	err = l.Update(ctx, func(tx *store.Tx) error {
 		o, err := OfferTo(ctx, l)
 		if o == nil || o.Org.ID != orgID {
-			return cmp.Or[error](err, ErrNoOffer)
+			return cmp.Or[error](err, errNoOffer)
 		}
 		u := l.User.Clone()
 		if err := o.take(ctx, tx, u); err != nil {

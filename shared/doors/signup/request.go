@@ -40,8 +40,8 @@ func (r *Request) Expiry() time.Time { return r.CreatedAt.Add(requestLifetime) }
 
 var requests = store.TenantKind[Request]("join-request")
 
-// ErrNoRequest is a request that is not waiting.
-var ErrNoRequest = fault.New(fault.NotFound, "there is no such request to join").WithCode("JOIN_REQUEST_NOT_FOUND")
+// errNoRequest is a request that is not waiting.
+var errNoRequest = fault.New(fault.NotFound, "there is no such request to join").WithCode("JOIN_REQUEST_NOT_FOUND")
 
 // RequestOf returns the user's request to join the organization, or nil.
 func RequestOf(ctx context.Context, s store.Space, orgID, userID string) (*Request, error) {
@@ -84,7 +84,7 @@ func answer(ctx context.Context, s store.Space, orgID, userID, event string, dec
 		var u *directory.User
 		err := s.Load(ctx, requests.Into(store.Join(orgID, userID), &q), directory.UserInto(userID, &u))
 		if err != nil || q == nil || u == nil || q.Denied || !isStranger(u, orgID) {
-			return cmp.Or[error](err, ErrNoRequest)
+			return cmp.Or[error](err, errNoRequest)
 		}
 		if err := decide(tx, q, u); err != nil {
 			return err
@@ -112,7 +112,7 @@ func Approve(ctx context.Context, env *app.Env, s store.Space, org *directory.Or
 		if owner, err := domain.Owner(ctx, s, valid.DomainOf(was.Email)); err != nil {
 			return err
 		} else if owner != org.ID {
-			return fault.New(fault.Conflict, "this person's address is no longer at a verified domain of the organization").WithCode(ErrNoOffer.Code)
+			return fault.New(fault.Conflict, "this person's address is no longer at a verified domain of the organization").WithCode(errNoOffer.Code)
 		}
 		requests.Delete(tx, store.Join(org.ID, userID), q)
 		u := was.Clone()

@@ -14,7 +14,7 @@ import (
 // The refusals of an address. None depends on whether it has an account.
 var (
 	ErrClosed = fault.New(fault.Forbidden, "sign-up is not open here: ask for an invitation").WithCode("SIGN_UP_CLOSED")
-	ErrDomain = fault.New(fault.Forbidden, "addresses at this domain cannot sign up here").WithCode("DOMAIN_NOT_ALLOWED").WithDetail("field", "email")
+	errDomain = fault.New(fault.Forbidden, "addresses at this domain cannot sign up here").WithCode("DOMAIN_NOT_ALLOWED").WithDetail("field", "email")
 )
 
 // Way is how someone at an address's domain may sign in. It never looks at users, so it tells nothing about them.
@@ -65,7 +65,7 @@ func Check(t *tenant.Tenant, email string) error {
 	}
 	// A mail service may read another spelling, such as one in wide letters, as a domain that is blocked or enforced.
 	if name := valid.DomainOf(email); valid.Site(name) != name || !t.LetsSignUp(name) {
-		return ErrDomain
+		return errDomain
 	}
 	return nil
 }

@@ -20,8 +20,8 @@ import (
 // The refusals of linking and unlinking, beside those of factor.MayManage and credential.LinkSocial.
 var (
 	ErrUnconfirmed = fault.New(fault.Forbidden, "confirm your address before you link an account").WithCode("EMAIL_NOT_VERIFIED")
-	ErrNotLinked   = fault.New(fault.NotFound, "no account at this provider is linked to yours").WithCode("SOCIAL_NOT_LINKED")
-	ErrLastWay     = fault.New(fault.Conflict, "this is your only way to sign in: add a password, a passkey or another account first").
+	errNotLinked   = fault.New(fault.NotFound, "no account at this provider is linked to yours").WithCode("SOCIAL_NOT_LINKED")
+	errLastWay     = fault.New(fault.Conflict, "this is your only way to sign in: add a password, a passkey or another account first").
 			WithCode("LAST_WAY_IN")
 )
 
@@ -91,7 +91,7 @@ func Unlink(ctx context.Context, env *app.Env, l *session.Live, providerID strin
 	return l.Update(ctx, func(tx *store.Tx) error {
 		p := l.Tenant.SocialProvider(providerID)
 		if p == nil || l.User.Subject(directory.SocialSource(p.ID)) == "" {
-			return ErrNotLinked
+			return errNotLinked
 		}
 		u := l.User.Clone()
 		if err := credential.UnlinkSocial(ctx, env, tx, u, p); err != nil {
@@ -100,7 +100,7 @@ func Unlink(ctx context.Context, env *app.Env, l *session.Live, providerID strin
 		if left, err := hasWayIn(ctx, env, l, u); err != nil {
 			return err
 		} else if !left {
-			return ErrLastWay
+			return errLastWay
 		}
 		u.EndSessions("identity_unlinked")
 		u.KeepDevice(l.User, l.DeviceID)

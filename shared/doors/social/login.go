@@ -22,9 +22,9 @@ import (
 
 // The refusals of a login, beside those of a trip and of signin.SignIn.
 var (
-	ErrNoAddress = fault.New(fault.Forbidden, "the provider gave no email address: sign in another way, and link it on your account page").
+	errNoAddress = fault.New(fault.Forbidden, "the provider gave no email address: sign in another way, and link it on your account page").
 			WithCode("SOCIAL_NO_EMAIL")
-	ErrOtherBrowser = fault.New(fault.Forbidden, "this works only in the browser where the sign-in began: enter the code there").
+	errOtherBrowser = fault.New(fault.Forbidden, "this works only in the browser where the sign-in began: enter the code there").
 			WithCode("OTHER_BROWSER")
 )
 
@@ -81,7 +81,7 @@ func (r *Return) SignIn(ctx context.Context, answer oidc.Response, ways Ways) (e
 // provider. Otherwise a stranger could name someone's address there, and be linked by its owner's click on the mail.
 func Confirm(ctx context.Context, env *app.Env, t *tenant.Tenant, proof *mailproof.Proof[Unproved], browser string, ways Ways) error {
 	if !secret.Matches(browser, proof.Payload.BrowserHash) {
-		return ErrOtherBrowser
+		return errOtherBrowser
 	}
 	l := login{Person: proof.Payload.Person, ways: ways, env: env, tenant: t, space: env.DB.Tenant(t.ID), mailed: true}
 	if !t.SocialOpen(l.providerID()) {
@@ -103,7 +103,7 @@ func (l *login) run(ctx context.Context) error {
 	case u != nil: // What the provider now says about the address does not matter.
 		return l.enter(ctx, u, false)
 	case l.Email == "":
-		return ErrNoAddress
+		return errNoAddress
 	}
 	// Until the address is proved no user is looked up, so the answer tells nothing about them.
 	way, err := signup.WayFor(ctx, l.space, l.tenant, l.Email, nil)

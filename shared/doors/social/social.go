@@ -32,8 +32,8 @@ const Lifetime = 15 * time.Minute
 var (
 	ErrState = fault.New(fault.Invalid, "this sign-in has expired, has been used, or began in another browser: start again").
 			WithCode("INVALID_STATE")
-	ErrCancelled   = fault.New(fault.Forbidden, "the sign-in was cancelled at the provider").WithCode("SOCIAL_LOGIN_CANCELLED")
-	ErrFailed      = fault.New(fault.Invalid, "the provider did not confirm who you are").WithCode("SOCIAL_LOGIN_FAILED")
+	errCancelled   = fault.New(fault.Forbidden, "the sign-in was cancelled at the provider").WithCode("SOCIAL_LOGIN_CANCELLED")
+	errFailed      = fault.New(fault.Invalid, "the provider did not confirm who you are").WithCode("SOCIAL_LOGIN_FAILED")
 	ErrUnavailable = fault.New(fault.Unavailable, "the provider cannot be reached: try again shortly").WithCode("PROVIDER_UNAVAILABLE")
 )
 
@@ -108,7 +108,7 @@ func (b *Broker) Begin(ctx context.Context, t *tenant.Tenant, ask Ask) (string, 
 	flow.Fresh, flow.MaxAge, flow.Choose = ask.Fresh, ask.MaxAge, ask.sessionID != ""
 	address, err := b.start(ctx, p, flow)
 	if err != nil {
-		return "", refuse(ctx, space, "", asFault(err, ErrFailed))
+		return "", refuse(ctx, space, "", asFault(err, errFailed))
 	}
 	tx := space.Begin()
 	trips.IssueAs(tx, state, trip, Lifetime)
@@ -171,9 +171,9 @@ func (r *Return) person(ctx context.Context, answer oidc.Response) (Person, erro
 		return personOf(r.provider, profile)
 	}
 	if answer.Error == "access_denied" {
-		return Person{}, asFault(err, ErrCancelled)
+		return Person{}, asFault(err, errCancelled)
 	}
-	return Person{}, asFault(err, ErrFailed)
+	return Person{}, asFault(err, errFailed)
 }
 
 // asFault words a provider's failure for the person.

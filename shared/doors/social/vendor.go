@@ -63,7 +63,7 @@ func (b *Broker) finish(ctx context.Context, p *tenant.SocialProvider, clientSec
 
 func personOf(p *tenant.SocialProvider, profile upstream.Profile) (Person, error) {
 	if _, err := valid.Required("sub", profile.Subject, directory.MaxSubject); err != nil || len(profile.Subject) > directory.MaxSubject {
-		return Person{}, ErrFailed.WithCause(&upstream.Failure{
+		return Person{}, errFailed.WithCause(&upstream.Failure{
 			Step: "claims", Expected: "a sub of one line and at most 1,024 bytes", Arrived: "another", Remedy: "Have the provider send a shorter subject.",
 		})
 	}

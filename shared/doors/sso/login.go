@@ -59,8 +59,8 @@ type pending struct {
 
 var pendings = ticket.New[pending]("sso", "")
 
-// ErrState is an answer to no login that is under way.
-var ErrState = fault.New(fault.Invalid, "the state is unknown, has expired or has been used: start the login again").WithCode("INVALID_STATE")
+// errState is an answer to no login that is under way.
+var errState = fault.New(fault.Invalid, "the state is unknown, has expired or has been used: start the login again").WithCode("INVALID_STATE")
 
 // SignIn makes the session: signin.SignIn for an application, browser.SignIn for a browser.
 type SignIn func(signin.Attempt, signin.Hook) (*signin.Result, error)
@@ -157,7 +157,7 @@ type underway struct {
 func resume(ctx context.Context, space store.Space, door tenant.Door, state string) (underway, error) {
 	found, err := pendings.Find(ctx, space, state)
 	if errors.Is(err, ticket.ErrInvalid) {
-		return underway{}, turnAway(ctx, space, door, "", ErrState)
+		return underway{}, turnAway(ctx, space, door, "", errState)
 	} else if err != nil {
 		return underway{}, err
 	}
@@ -176,7 +176,7 @@ func resumeTicket(ctx context.Context, space store.Space, door tenant.Door, foun
 	case !u.c.Continues(u.Epoch):
 		err = connection.ErrInactive
 	case u.c.Protocol != door:
-		err = ErrState
+		err = errState
 	default:
 		err = usable(ctx, space, u.c)
 	}
@@ -241,12 +241,12 @@ func (b *Broker) FinishOIDC(ctx context.Context, space store.Space, by Party, an
 	} else {
 		err = refuse(ctx, space, u.c, profile.Email, err)
 	}
-	void := func(tx *store.Tx) error { return ticket.Reword(pendings.Void(ctx, tx, u.ticket), ErrState) }
+	void := func(tx *store.Tx) error { return ticket.Reword(pendings.Void(ctx, tx, u.ticket), errState) }
 	return out, settle(ctx, space, void, asFault(err))
 }
 
 func (u underway) spend(ctx context.Context, tx *store.Tx) error {
-	return ticket.Reword(pendings.Spend(ctx, tx, u.ticket), ErrState)
+	return ticket.Reword(pendings.Spend(ctx, tx, u.ticket), errState)
 }
 
 // finish spends the login's proof in the transaction that makes its session.

@@ -24,7 +24,7 @@ func solicitedBy(ctx context.Context, space store.Space, response string) (*tick
 	}
 	found, err := pendings.FindByID(ctx, space, request.Payload)
 	if errors.Is(err, ticket.ErrInvalid) {
-		return nil, ErrState
+		return nil, errState
 	}
 	return found, err
 }

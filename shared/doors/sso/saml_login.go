@@ -211,7 +211,7 @@ func Collect(ctx context.Context, space store.Space, by Party, receipt string, s
 // Unsent returns the request of a managed login whose provider takes only the POST binding.
 func Unsent(ctx context.Context, space store.Space, state string) (Departure, error) {
 	u, err := resume(ctx, space, tenant.SAML, state)
-	if errors.Is(err, ErrState) || err == nil && u.PostRequest == "" {
+	if errors.Is(err, errState) || err == nil && u.PostRequest == "" {
 		return Departure{}, ticket.ErrInvalid
 	} else if err != nil {
 		return Departure{}, err

@@ -14,7 +14,7 @@ import (
 
 // Limits on a Document.
 const (
-	MaxText     = 1024
+	maxText     = 1024
 	maxValues   = 20
 	maxDocument = 16 << 10
 	// MaxMembers bounds the members that one request lists.
@@ -140,8 +140,8 @@ func (a *Attribute) text(sent any) (any, error) {
 	switch {
 	case !ok:
 		return nil, fault.Field(a.Name, "must be a string")
-	case utf8.RuneCountInString(text) > MaxText:
-		return nil, fault.Field(a.Name, "must be at most %d characters", MaxText)
+	case utf8.RuneCountInString(text) > maxText:
+		return nil, fault.Field(a.Name, "must be at most %d characters", maxText)
 	case text == "":
 		return nil, nil
 	}

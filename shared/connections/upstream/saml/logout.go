@@ -21,8 +21,8 @@ import (
 )
 
 const (
-	// MaxLogout bounds a logout message, both in base64 and inflated.
-	MaxLogout = 64 << 10
+	// maxLogout bounds a logout message, both in base64 and inflated.
+	maxLogout = 64 << 10
 	// LogoutWindow is how long after it arrives a logout request, or an assertion from before it, could still be accepted.
 	LogoutWindow = 10 * time.Minute
 	// maxRelayState is far above the 80 bytes of the bindings, which providers exceed.
@@ -129,7 +129,7 @@ func (sp SP) receive(now time.Time, m Message, field string) (*verification, *cr
 
 func (m Message) read(field string) (*http.Request, *etree.Element, error) {
 	value := m.Get(field)
-	if len(value) > MaxLogout {
+	if len(value) > maxLogout {
 		return nil, nil, badLogout("one of over 64 KiB")
 	}
 	if m.Form != nil {
@@ -144,8 +144,8 @@ func (m Message) read(field string) (*http.Request, *etree.Element, error) {
 	if err != nil {
 		return nil, nil, badLogout("one that is not base64")
 	}
-	text, err := io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(deflated)), MaxLogout+1))
-	if err != nil || len(text) > MaxLogout {
+	text, err := io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(deflated)), maxLogout+1))
+	if err != nil || len(text) > maxLogout {
 		return nil, nil, badLogout("one that does not inflate, or inflates to over 64 KiB")
 	}
 	root, err := parse(text)

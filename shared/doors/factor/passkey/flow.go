@@ -19,8 +19,8 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/ticket"
 )
 
-// ErrSecondOnly refuses a good passkey that may not sign in by itself.
-var ErrSecondOnly = fault.New(fault.Forbidden, "this passkey is only a second factor: sign in the usual way first").
+// errSecondOnly refuses a good passkey that may not sign in by itself.
+var errSecondOnly = fault.New(fault.Forbidden, "this passkey is only a second factor: sign in the usual way first").
 	WithCode("SSO_ONLY")
 
 const challengeLifetime = 10 * time.Minute
@@ -99,7 +99,7 @@ func Login(ctx context.Context, env *app.Env, t *tenant.Tenant, presented, answe
 	proof := Ceremony{Settings: env.Settings, Ticket: presented, Alone: true}.Proof(answer)
 	u, err := owner(ctx, space, answer, proof)
 	if err == nil && !credential.PasskeyAlone(t, u) {
-		err = ErrSecondOnly
+		err = errSecondOnly
 	}
 	if err != nil {
 		signin.Failed(ctx, space, signin.Failure{Door: tenant.Passkey, Err: err})

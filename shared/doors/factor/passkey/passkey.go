@@ -22,8 +22,8 @@ import (
 
 // Refusals.
 var (
-	ErrRefused   = fault.New(fault.Unauthenticated, "this passkey was not accepted").WithCode("PASSKEY_REFUSED")
-	ErrIPAddress = fault.New(fault.Invalid, "passkeys need a host name, and this site is at an IP address").WithCode("PASSKEYS_UNAVAILABLE")
+	errRefused   = fault.New(fault.Unauthenticated, "this passkey was not accepted").WithCode("PASSKEY_REFUSED")
+	errIPAddress = fault.New(fault.Invalid, "passkeys need a host name, and this site is at an IP address").WithCode("PASSKEYS_UNAVAILABLE")
 )
 
 const (
@@ -63,7 +63,7 @@ func (c Ceremony) challenge() protocol.URLEncodedBase64 {
 
 func (c Ceremony) library(name string) (*webauthn.WebAuthn, error) {
 	if !Available(c.Settings) {
-		return nil, ErrIPAddress
+		return nil, errIPAddress
 	}
 	verification := protocol.VerificationPreferred
 	if c.Alone {
@@ -103,14 +103,14 @@ func (c Ceremony) Create(userID, answer string) (factor.Passkey, error) {
 	}
 	parsed, err := protocol.ParseCredentialCreationResponseBytes([]byte(answer))
 	if err != nil {
-		return factor.Passkey{}, ErrRefused.WithCause(err)
+		return factor.Passkey{}, errRefused.WithCause(err)
 	}
 	made, err := lib.CreateCredential(account{Owner: owner}, c.state(lib, owner), parsed)
 	if err != nil {
-		return factor.Passkey{}, ErrRefused.WithCause(err)
+		return factor.Passkey{}, errRefused.WithCause(err)
 	}
 	if len(made.PublicKey) > maxPublicKey {
-		return factor.Passkey{}, ErrRefused.WithCause(errors.New("its public key is too large"))
+		return factor.Passkey{}, errRefused.WithCause(errors.New("its public key is too large"))
 	}
 	key := factor.Passkey{
 		CredentialID: made.ID, PublicKey: made.PublicKey,
@@ -157,20 +157,20 @@ func (c Ceremony) Proof(answer string) factor.Proof {
 		}
 		parsed, err := protocol.ParseCredentialRequestResponseBytes([]byte(answer))
 		if err != nil {
-			return nil, ErrRefused.WithCause(err)
+			return nil, errRefused.WithCause(err)
 		}
 		owner := Owner{ID: userID, Passkeys: passkeys}
 		used, err := lib.ValidateLogin(account{Owner: owner}, c.state(lib, owner), parsed)
 		if err != nil {
-			return nil, ErrRefused.WithCause(err)
+			return nil, errRefused.WithCause(err)
 		}
 		if used.Authenticator.CloneWarning {
-			return nil, ErrRefused.WithCause(errors.New("its counter went back, so it may have been copied"))
+			return nil, errRefused.WithCause(errors.New("its counter went back, so it may have been copied"))
 		}
 		key := &passkeys[slices.IndexFunc(passkeys, func(p factor.Passkey) bool { return slices.Equal(p.CredentialID, used.ID) })]
 		// Whoever finds a key that has no PIN can give it one, so a new PIN counts only once it has come with the password.
 		if c.Alone && !key.UserVerified {
-			return nil, ErrSecondOnly
+			return nil, errSecondOnly
 		}
 		key.SignCount = used.Authenticator.SignCount
 		key.UserVerified = key.UserVerified || parsed.Response.AuthenticatorData.Flags.HasUserVerified()
