@@ -23,7 +23,7 @@ type Reach interface {
 
 // AuthenticateOrKey is Authenticate for a route that also takes a tenant's API key with the scope.
 func AuthenticateOrKey(ctx context.Context, env *app.Env, presented, scope string) (context.Context, Reach, error) {
-	if strings.HasPrefix(presented, "bbas_") {
+	if strings.HasPrefix(presented, apikey.Product.Prefix()) {
 		return Authenticate(ctx, env, presented)
 	}
 	ctx, holder, err := apikey.ForTenant(ctx, env.DB, presented, scope)

@@ -28,6 +28,9 @@ const (
 
 var prefixes = map[Kind]string{Tenant: "bbk_", Partner: "psk_", Operator: "fop_", Product: "bbas_", SCIM: "scim_"}
 
+// Prefix starts the secret of each key of this kind.
+func (k Kind) Prefix() string { return prefixes[k] }
+
 // Key is the stored side of a credential.
 type Key struct {
 	store.Meta
