@@ -37,7 +37,7 @@ func search(srv *foyertest.Server, list, query string, limit int) string {
 func indexedWords(t *testing.T, srv *foyertest.Server, kind, id string) (words []string) {
 	t.Helper()
 	type entry struct{ Word, ID string }
-	for e, err := range store.TenantKind[entry](kind+"-word").All(t.Context(), srv.Space("acme"), "") {
+	for e, err := range store.TenantKind[entry](kind+"-word", store.Sharded).All(t.Context(), srv.Space("acme"), "") {
 		if must.OK(t, err); e.ID == id {
 			words = append(words, e.Word)
 		}
@@ -128,7 +128,9 @@ func TestRecordsFromBeforeTheIndexAreIndexedInTheBackground(t *testing.T) {
 	calls := func(query string) foyertest.Calls {
 		return srv.Count(func() { srv.Admin(srv.Acme, "GET", "/users?q="+query, nil).Want(200).Has("items.0.name", "Rare") })
 	}
-	if both, alone := calls("corporation+rare"), calls("rare"); both.Table != alone.Table+1 {
+	// Trying the common word costs one page of the index, which is a query of each of its partitions.
+	const partitions = 17
+	if both, alone := calls("corporation+rare"), calls("rare"); both.Table != alone.Table+partitions {
 		t.Errorf("with a common word: %+v; without: %+v", both, alone)
 	}
 }

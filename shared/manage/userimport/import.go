@@ -27,7 +27,7 @@ const (
 	maxMemberships = 40
 	// together is how many new users share a transaction, which costs far less than one each.
 	together = 5
-	// A tenant's search index is one partition, which takes only so many writes a second.
+	// A tenant's index of addresses is one partition, which takes only so many writes a second.
 	workers = 2
 )
 
