@@ -31,7 +31,7 @@ func TestAReadOnlyAdministratorSeesEverythingAndChangesNothing(t *testing.T) {
 				t.Errorf("%s offers %q", p.URL, f.Button)
 			}
 		}
-		p.Reply.Lacks("T0KEN", `?new`)
+		p.Lacks("T0KEN", `?new`)
 	}
 	for _, p := range full {
 		path, _, _ := strings.Cut(p.URL, "?")

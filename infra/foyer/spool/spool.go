@@ -95,7 +95,7 @@ func (l *List[T]) Get(i int) (value T, err error) {
 	} else if _, err := l.file.ReadAt(sealed, at.offset); err != nil {
 		return value, err
 	}
-	plain, err := l.aead.Open(nil, nil, sealed, nil) //nolint:gosec // The nonce is part of what was sealed.
+	plain, err := l.aead.Open(nil, nil, sealed, nil)
 	if err != nil {
 		return value, err
 	}

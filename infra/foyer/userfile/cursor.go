@@ -33,8 +33,9 @@ func (c *cursor) window() []byte {
 		c.buffer = make([]byte, maxValue+maxValue/8)
 	}
 	filled := copy(c.buffer, c.held)
-	for n := 0; filled < len(c.buffer) && c.err == nil; filled += n {
-		n, c.err = c.in.Read(c.buffer[filled:min(filled+64<<10, len(c.buffer))])
+	for filled < len(c.buffer) && c.err == nil {
+		n, err := c.in.Read(c.buffer[filled:min(filled+64<<10, len(c.buffer))])
+		filled, c.err = filled+n, err
 	}
 	c.held = c.buffer[:filled]
 	return c.held

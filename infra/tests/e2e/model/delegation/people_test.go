@@ -158,7 +158,8 @@ func (w *world) changeRole() {
 
 func (w *world) changePermissions() {
 	role := pick(w, member, admin, auditor)
-	w.roles[role] = w.somePermissions() | w.somePermissions()
+	w.roles[role] = w.somePermissions()
+	w.roles[role] |= w.somePermissions()
 	w.note("the role %s now gives: %s", role, w.roles[role])
 	w.sendRoles()
 }
