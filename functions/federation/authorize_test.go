@@ -14,6 +14,7 @@ import (
 	"github.com/beevik/etree"
 
 	"github.com/foyer-sso/foyer/infra/rigs/foyertest"
+	"github.com/foyer-sso/foyer/shared/base/must"
 	"github.com/foyer-sso/foyer/shared/connections/upstream/oidc/oidctest"
 	"github.com/foyer-sso/foyer/shared/core/token"
 )
@@ -74,6 +75,23 @@ func TestADemandForANewLoginReachesTheProviderOnEveryTry(t *testing.T) {
 		second := toProvider(browser, browser.Get(link.CallbackURL+"?error=access_denied&state="+first.Get("state")))
 		if first.Get(name) != value || second.Query().Get(name) != value {
 			t.Errorf("%s=%s became %v, and then %v", name, value, first, second.Query())
+		}
+		g.redeem(browser, browser.Get(link.Authorize(second.String(), oidctest.Person(ada)).String()))
+	}
+}
+
+func TestAPushedDemandForANewLoginReachesTheProviderOnEveryTry(t *testing.T) {
+	g := newRig(t)
+	link := g.oidc()
+	for name, value := range map[string]string{"prompt": "login", "max_age": "600"} {
+		_, request, _ := strings.Cut(g.authorize("&"+name+"="+value), "?")
+		form := foyertest.SetFields(must.Get(url.ParseQuery(request)), "client_secret", g.Demo.Client.Secret)
+		opening := url.Values{"client_id": {g.Demo.Client.ID}, "request_uri": {g.Client().Post("/par", form).Want(http.StatusCreated).Field("request_uri")}}
+		browser := g.Client()
+		first := toProvider(browser, browser.Get("/authorize?"+opening.Encode())).Query()
+		second := toProvider(browser, browser.Get(link.CallbackURL+"?error=access_denied&state="+first.Get("state")))
+		if first.Get(name) != value || second.Query().Get(name) != value {
+			t.Errorf("%s=%s became %q, and then %q", name, value, first.Get(name), second.Query().Get(name))
 		}
 		g.redeem(browser, browser.Get(link.Authorize(second.String(), oidctest.Person(ada)).String()))
 	}

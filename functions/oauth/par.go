@@ -190,14 +190,15 @@ func (a *authorization) addTenant(outer url.Values) error {
 	return err
 }
 
-// link is the request with these parameters, at one of Foyer's paths. What is held stays out of the URL.
+// link is the request with these parameters, at one of Foyer's paths. What is held stays out of the URL,
+// except for prompt and max_age: a login through a provider reads them from the URL that it continues, to pass them on.
 func (a *authorization) link(path string, params url.Values) string {
 	if a.held == nil {
 		return web.WithQuery(path, params)
 	}
 	query := maps.Clone(a.heldAt)
 	for name, values := range params {
-		if !slices.Equal(values, a.held.Parameters[name]) {
+		if name == "prompt" || name == "max_age" || !slices.Equal(values, a.held.Parameters[name]) {
 			query[name] = values
 		}
 	}
