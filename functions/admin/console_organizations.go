@@ -26,6 +26,15 @@ func organizationScreens() []screen {
 			"change-role":   changeRoleAction(),
 			"remove-member": removeMemberAction(),
 			"reactivate":    reactivateAction(),
+			"allow-keys": {
+				run:  func(v *visit) error { return manage.AllowMemberKeys(v, v.actor, v.id(), true) },
+				done: "Members can make keys.",
+			},
+			"forbid-keys": {
+				run:  func(v *visit) error { return manage.AllowMemberKeys(v, v.actor, v.id(), false) },
+				done: "Members can no longer make keys.", confirm: "Forbid members' keys in %s?",
+				consequence: "The keys that plain members have made stop working at once. Allowing them again does not bring them back.",
+			},
 			"delete": {
 				run: func(v *visit) error {
 					v.next = v.Base + "/organizations"

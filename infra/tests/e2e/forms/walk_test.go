@@ -186,6 +186,7 @@ func (w *walker) undoInTheConsole(b *foyertest.Client) {
 		{"/social-providers/" + journey.At(w.t, w.URL, w.Demo, w.Clock.Now).Social().ID, "disable", "enable"},
 		{"/clients", "switch-off", "switch-on"},
 		{"/organizations/" + w.Acme.CustomerID, "remove-member", "reactivate"},
+		{"/organizations/" + w.Acme.CustomerID, "forbid-keys", "allow-keys"},
 		{"/users/" + w.Acme.User.ID, "remove-member", "reactivate"},
 	} {
 		for _, action := range step[1:] {
