@@ -24,8 +24,8 @@ func (s *Session) IssueCookies(space store.Space) Cookies {
 	return c
 }
 
-// WithdrawCookies stops any copy of the session's cookies from opening it. Its tokens go on working.
-func (s *Session) WithdrawCookies(tx *store.Tx) {
+// withdrawCookies stops any copy of the session's cookies from opening it. Its tokens go on working.
+func (s *Session) withdrawCookies(tx *store.Tx) {
 	s.WithdrawnHash = cmp.Or(s.CookieHash, s.WithdrawnHash)
 	s.CookieHash, s.SharedHash = "", ""
 	s.Put(tx)
@@ -56,7 +56,7 @@ func heldBy(ctx context.Context, space store.Space, cookie string) (*Session, er
 	return s, nil
 }
 
-// WithdrawElsewhere is WithdrawCookies for the cookie's session, if that is of another tenant than tx.
+// WithdrawElsewhere is withdrawCookies for the cookie's session, if that is of another tenant than tx.
 func WithdrawElsewhere(ctx context.Context, db *store.DB, tx *store.Tx, cookie string) error {
 	tenantID, _ := Claimed(cookie)
 	if tenantID == tx.TenantID() {
@@ -65,7 +65,7 @@ func WithdrawElsewhere(ctx context.Context, db *store.DB, tx *store.Tx, cookie s
 	return tx.As(db.Tenant(tenantID), func() error {
 		s, err := heldBy(ctx, tx.Space, cookie)
 		if s != nil {
-			s.WithdrawCookies(tx)
+			s.withdrawCookies(tx)
 		}
 		return err
 	})

@@ -7,7 +7,6 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/storage/store"
-	"github.com/foyer-sso/foyer/shared/storage/table"
 )
 
 // A browser gets a new session each time that it signs in, and the earlier ones live on for
@@ -52,7 +51,7 @@ func (s *Session) TakeOver(ctx context.Context, tx *store.Tx, b Browser) error {
 		}
 	}
 	p.DeviceID = s.DeviceID
-	p.WithdrawCookies(tx)
+	p.withdrawCookies(tx)
 	return nil
 }
 
@@ -69,7 +68,7 @@ func (s *Session) SignOutIn(ctx context.Context, tx *store.Tx, reason string) er
 		return err
 	}
 	ahead := max(len(others)-room, 0)
-	for chunk := range slices.Chunk(others[:ahead], table.MaxOps/2) {
+	for chunk := range slices.Chunk(others[:ahead], revokedAtOnce) {
 		if err := revokeAhead(ctx, tx.Space, chunk, reason); err != nil {
 			return err
 		}

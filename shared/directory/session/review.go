@@ -8,7 +8,6 @@ import (
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/storage/store"
-	"github.com/foyer-sso/foyer/shared/storage/table"
 )
 
 // Review revokes the sessions that the tenant's rules no longer allow, among one page of the user's or,
@@ -16,7 +15,7 @@ import (
 // It returns the cursor of the next page, if there is one.
 func Review(ctx context.Context, space store.Space, userID, cursor string) (next string, err error) {
 	err = space.Update(ctx, func(tx *store.Tx) error {
-		page, err := List(ctx, space, userID, store.Range{Cursor: cursor, Limit: table.MaxOps / 2})
+		page, err := List(ctx, space, userID, store.Range{Cursor: cursor, Limit: revokedAtOnce})
 		if err != nil {
 			return err
 		}

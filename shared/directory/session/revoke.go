@@ -12,6 +12,9 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/table"
 )
 
+// revokedAtOnce is how many sessions fit in one transaction. Each takes a write and an event, and an impersonation a second event.
+const revokedAtOnce = table.MaxOps / 3
+
 // ErrNotFound is a session that the tenant does not have, or that has expired.
 var ErrNotFound = fault.New(fault.NotFound, "there is no such session").WithCode("SESSION_NOT_FOUND")
 
@@ -146,7 +149,7 @@ func (l *Live) Spare(tx *store.Tx, u *directory.User) {
 // each its SessionRevoked event, and one that has only lost an organization its
 // LeftOrganization. Load refuses their tokens already; it is safe to repeat.
 func Sweep(ctx context.Context, space store.Space, userID, reason string) error {
-	for r, more := (store.Range{Prefix: userID + "_", Limit: table.MaxOps / 2}), true; more; {
+	for r, more := (store.Range{Prefix: userID + "_", Limit: revokedAtOnce}), true; more; {
 		var page store.Page[Session]
 		err := space.Update(ctx, func(tx *store.Tx) (err error) {
 			// The user is read last: an older copy would make a newer session look ended.
