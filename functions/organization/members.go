@@ -70,7 +70,7 @@ func showMembers(v *visit) (any, error) {
 
 // leaveIfOut sends someone who gives up their own right to be here to their account, and not to a refusal.
 func (v *visit) leaveIfOut(userID, newRole string) {
-	if userID == v.live.UserID && newRole != role.Owner && newRole != role.Admin {
+	if userID == v.live.UserID && !role.Administers(newRole) {
 		v.next = browser.AccountPath
 	}
 }

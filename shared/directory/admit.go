@@ -6,11 +6,6 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
-// RoleFor reads a role that a member of the organization can hold, in any API's spelling.
-func (o *Organization) RoleFor(ctx context.Context, s store.Space, name string) (string, error) {
-	return o.memberRole(ctx, s, name)
-}
-
 // NewOrganization returns one that Open can store. It has its id already, so every try at a transaction makes the same one.
 func NewOrganization(name string) Organization {
 	id := newID()

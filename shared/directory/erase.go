@@ -1,7 +1,6 @@
 package directory
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -10,7 +9,6 @@ import (
 	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/base/valid"
 	"github.com/foyer-sso/foyer/shared/core/audit"
-	"github.com/foyer-sso/foyer/shared/directory/factorset"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
@@ -49,17 +47,7 @@ func EraseIn(ctx context.Context, tx *store.Tx, u *User) (keptOut bool, err erro
 			return false, err
 		}
 	}
-	if err := cmp.Or(reindex(ctx, tx, u, &User{ID: u.ID}), userWords.set(ctx, tx, u.ID, nil)); err != nil {
-		return false, err
-	}
-	users.Delete(tx, u.ID, u)
-	factorset.Records.Remove(tx, u.ID)
-	target := audit.Target{Type: "user", ID: u.ID}
-	return keptOut, cmp.Or(
-		audit.Record(ctx, tx, audit.Event{Type: "user.deleted", Target: target, UserID: u.ID}),
-		recordMemberships(ctx, tx, target, u, &User{}),
-		audit.Record(ctx, tx, audit.Event{Type: audit.AccessRevoked, Target: target, UserID: u.ID, Details: map[string]string{"reason": "user_deleted"}}),
-	)
+	return keptOut, removeUser(ctx, tx, u, audit.Target{Type: "user", ID: u.ID})
 }
 
 // keepOut leaves out an address that has passed to another user. Its copies are hints, since there may be more

@@ -2,6 +2,7 @@ package directory
 
 import (
 	"context"
+	"iter"
 	"slices"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
@@ -107,6 +108,11 @@ func ListMembers(ctx context.Context, s store.Space, orgID string, r store.Range
 	page, err := listThrough(ctx, s, members, users, r)
 	page.Items = slices.DeleteFunc(page.Items, func(u *User) bool { return u.Membership(orgID) == nil })
 	return page, err
+}
+
+// AllMembers yields the users of every page of ListMembers. An error ends it.
+func AllMembers(ctx context.Context, s store.Space, orgID string) iter.Seq2[*User, error] {
+	return store.Each(func(r store.Range) (store.Page[User], error) { return ListMembers(ctx, s, orgID, r) })
 }
 
 func listThrough[T any](ctx context.Context, s store.Space, index store.Kind[pointer], kind store.Kind[T], r store.Range) (store.Page[T], error) {

@@ -10,9 +10,6 @@ func (u *User) Imported() bool { return u.ImportedAs != "" && u.ImportedAs == u.
 // That ends once the user's sessions have been ended for any reason. A password that a reset replaced, or that the
 // mailbox's owner took from a stranger, must not come back. It also ends when a provider governs the user.
 func (u *User) AwaitsPassword() bool {
-	governed := slices.ContainsFunc(u.Identities, func(id Identity) bool {
-		_, social := id.Source.SocialID()
-		return !social
-	})
+	governed := slices.ContainsFunc(u.Identities, func(id Identity) bool { return !id.isSocial() })
 	return u.Imported() && u.PasswordHash == "" && u.Epoch == 0 && !governed
 }

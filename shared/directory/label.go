@@ -13,6 +13,5 @@ func (u *User) Label() string {
 
 // mayLackEmail reports whether the user came from a provider, which can sign someone in by a subject alone.
 func (u *User) mayLackEmail() bool {
-	_, connection := u.CreatedBy.ConnectionID()
-	return connection || u.CreatedBy == Partner
+	return u.CreatedBy.isConnection() || u.CreatedBy == Partner
 }

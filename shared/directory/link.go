@@ -113,8 +113,7 @@ func (c Claim) checkReuse(ctx context.Context, s store.Space, known *User, holde
 
 // link returns the address's holder if the claim may be linked to it, and nil if the claim takes the address from it.
 func (c Claim) link(holder *User) (*User, error) {
-	subject := holder.Subject(c.Source)
-	_, isConnection := c.Source.ConnectionID()
+	subject, isConnection := holder.Subject(c.Source), c.Source.isConnection()
 	switch {
 	case holder.Email != c.Email, c.Email == "":
 		return nil, fault.Down("the directory", nil) // The user changed between the two reads.

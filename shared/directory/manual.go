@@ -81,7 +81,7 @@ func setMembership(ctx context.Context, s store.Space, userID, orgID, role strin
 	return UpdateUser(ctx, s, userID, func(_ *store.Tx, u *User) error {
 		org, err := GetOrganization(ctx, s, orgID)
 		if err == nil && role != "" {
-			role, err = org.memberRole(ctx, s, role)
+			role, err = org.RoleFor(ctx, s, role)
 		}
 		if err != nil {
 			return err
@@ -103,14 +103,18 @@ func setMembership(ctx context.Context, s store.Space, userID, orgID, role strin
 // Without the block, the next sign-in through a source that grants it would undo the removal.
 func EndMembership(ctx context.Context, s store.Space, userID, orgID string) (*User, error) {
 	return UpdateUser(ctx, s, userID, func(_ *store.Tx, u *User) error {
-		m := u.Membership(orgID)
-		if m == nil {
+		if u.Membership(orgID) == nil {
 			return fault.New(fault.NotFound, "the user is not a member of that organization")
 		}
-		m.Active = false
-		u.SetBlock(Block{Manual, orgID}, true)
+		u.endMembership(orgID)
 		return nil
 	})
+}
+
+// endMembership is EndMembership's change, to a user who has that membership.
+func (u *User) endMembership(orgID string) {
+	u.Membership(orgID).Active = false
+	u.SetBlock(Block{Manual, orgID}, true)
 }
 
 // Unlink forgets a source's subject for a user, so that the source can link another by address. It ends the user's sessions.

@@ -35,11 +35,10 @@ type Demotions struct {
 
 // after returns the counts after a change of role.
 func (d Demotions) after(from, to string) Demotions {
-	runs := func(name string) bool { return name == role.Owner || name == role.Admin }
 	if from == role.Owner && to != role.Owner {
 		d.Owner++
 	}
-	if runs(from) && !runs(to) {
+	if role.Administers(from) && !role.Administers(to) {
 		d.Admin++
 	}
 	return d

@@ -234,7 +234,7 @@ func putOrganization(ctx context.Context, tx *store.Tx, was, o *Organization) er
 	return audit.Record(ctx, tx, event)
 }
 
-// Found reports whether the membership that tx adds is the organization's first.
+// Found marks the organization as founded, and reports whether the membership that tx adds is its first.
 // Of several transactions that are told so, one commits.
 func (o *Organization) Found(tx *store.Tx) bool {
 	if o.Founded {

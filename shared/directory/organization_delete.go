@@ -69,15 +69,13 @@ func deserted(ctx context.Context, s store.Space, id string) (*Organization, err
 	if err != nil {
 		return nil, err
 	}
-	for r, more := (store.Range{Limit: store.MaxLimit}), true; more; {
-		page, err := ListMembers(ctx, s, id, r)
+	for u, err := range AllMembers(ctx, s, id) {
 		if err != nil {
 			return nil, err
 		}
-		if slices.ContainsFunc(page.Items, func(u *User) bool { return u.Membership(id).Active }) {
+		if u.Membership(id).Active {
 			return nil, errActiveMembers
 		}
-		r.Cursor, more = page.Next, page.Next != ""
 	}
 	return o, nil
 }

@@ -49,8 +49,8 @@ func (u *User) TakeBack(ctx context.Context, tx *store.Tx) error {
 
 // Disown is TakeBack for a caller that replaces the password and ends the sessions itself.
 func (u *User) Disown(ctx context.Context, tx *store.Tx) error {
-	u.DropSocial()
-	u.EndKeys()
+	u.dropSocial()
+	u.endKeys()
 	return u.DisarmPasskeys(ctx, tx)
 }
 

@@ -36,8 +36,8 @@ func (o *Organization) OwnRole(name string) *OwnRole {
 	return nil
 }
 
-// memberRole reads a role that a member of the organization can hold: its own, or one of the tenant's.
-func (o *Organization) memberRole(ctx context.Context, s store.Space, name string) (string, error) {
+// RoleFor reads a role that a member of the organization can hold: its own, or one of the tenant's in any API's spelling.
+func (o *Organization) RoleFor(ctx context.Context, s store.Space, name string) (string, error) {
 	if own := o.OwnRole(valid.Lower(strings.TrimSpace(name))); own != nil {
 		return own.Name, nil
 	}
@@ -105,14 +105,13 @@ func releaseOwnRole(ctx context.Context, s store.Space, orgID, name string) erro
 }
 
 func holdersOf(ctx context.Context, s store.Space, orgID, name string) (holders []*User, err error) {
-	for r := (store.Range{Limit: store.MaxLimit}); ; {
-		page, err := ListMembers(ctx, s, orgID, r)
+	for u, err := range AllMembers(ctx, s, orgID) {
 		if err != nil {
 			return nil, err
 		}
-		holders = append(holders, slices.DeleteFunc(page.Items, func(u *User) bool { return u.Membership(orgID).Role != name })...)
-		if r.Cursor = page.Next; r.Cursor == "" {
-			return holders, nil
+		if u.Membership(orgID).Role == name {
+			holders = append(holders, u)
 		}
 	}
+	return holders, nil
 }

@@ -73,7 +73,7 @@ func PutUser(ctx context.Context, tx *store.Tx, was, u *User) error {
 	if err := recordMemberships(ctx, tx, u.Target(), was, u); err != nil || reason == "" {
 		return err
 	}
-	return recordLoss(ctx, tx, u, reason)
+	return recordLoss(ctx, tx, u.Target(), reason)
 }
 
 // CheckUser fails the transaction unless the user is still as it was read.
@@ -86,22 +86,27 @@ func DeleteUser(ctx context.Context, s store.Space, id string) error {
 		if err != nil {
 			return err
 		}
-		if err := reindex(ctx, tx, u, &User{ID: id}); err != nil {
-			return err
-		}
-		if err := userWords.set(ctx, tx, id, nil); err != nil {
-			return err
-		}
-		users.Delete(tx, id, u)
-		factorset.Records.Remove(tx, id)
-		if err := audit.Record(ctx, tx, audit.Event{Type: "user.deleted", Target: u.Target(), UserID: id}); err != nil {
-			return err
-		}
-		if err := recordMemberships(ctx, tx, u.Target(), u, &User{}); err != nil {
-			return err
-		}
-		return recordLoss(ctx, tx, u, "user_deleted")
+		return removeUser(ctx, tx, u, u.Target())
 	})
+}
+
+// removeUser deletes a user with their index entries and second factors. Its events name them as target.
+func removeUser(ctx context.Context, tx *store.Tx, u *User, target audit.Target) error {
+	if err := reindex(ctx, tx, u, &User{ID: u.ID}); err != nil {
+		return err
+	}
+	if err := userWords.set(ctx, tx, u.ID, nil); err != nil {
+		return err
+	}
+	users.Delete(tx, u.ID, u)
+	factorset.Records.Remove(tx, u.ID)
+	if err := audit.Record(ctx, tx, audit.Event{Type: "user.deleted", Target: target, UserID: u.ID}); err != nil {
+		return err
+	}
+	if err := recordMemberships(ctx, tx, target, u, &User{}); err != nil {
+		return err
+	}
+	return recordLoss(ctx, tx, target, "user_deleted")
 }
 
 // Target names the user in an audit event.
@@ -129,9 +134,9 @@ func recordSwitch(ctx context.Context, tx *store.Tx, was, u *User) error {
 	return audit.Record(ctx, tx, e)
 }
 
-func recordLoss(ctx context.Context, tx *store.Tx, u *User, reason string) error {
+func recordLoss(ctx context.Context, tx *store.Tx, user audit.Target, reason string) error {
 	return audit.Record(ctx, tx, audit.Event{
-		Type: audit.AccessRevoked, Target: u.Target(), UserID: u.ID, Details: map[string]string{"reason": reason},
+		Type: audit.AccessRevoked, Target: user, UserID: user.ID, Details: map[string]string{"reason": reason},
 	})
 }
 
@@ -173,7 +178,7 @@ func (u *User) loseAccess(was *User) (reason string) {
 		}
 	}
 	if was.ID != "" && u.ShutOut() && !was.ShutOut() {
-		u.EndKeys()
+		u.endKeys()
 	}
 	if was.ID != "" && u.Barred() && !was.Barred() {
 		u.EndSessions("user_deactivated")

@@ -34,7 +34,7 @@ func (c SeatChange) SetRole(ctx context.Context, s store.Space, name string) (*U
 	}
 	org, err := GetOrganization(ctx, s, c.OrgID)
 	if err == nil {
-		name, err = org.memberRole(ctx, s, name)
+		name, err = org.RoleFor(ctx, s, name)
 	}
 	if err != nil {
 		return nil, err
@@ -44,10 +44,7 @@ func (c SeatChange) SetRole(ctx context.Context, s store.Space, name string) (*U
 
 // Remove ends the membership as EndMembership does.
 func (c SeatChange) Remove(ctx context.Context, s store.Space) error {
-	_, err := c.apply(ctx, s, "", func(u *User) {
-		u.Seat(c.OrgID).Active = false
-		u.SetBlock(Block{Manual, c.OrgID}, true)
-	})
+	_, err := c.apply(ctx, s, "", func(u *User) { u.endMembership(c.OrgID) })
 	return err
 }
 
@@ -88,7 +85,7 @@ func (c SeatChange) checkRank(ctx context.Context, tx *store.Tx, needsOwner bool
 		return err
 	}
 	switch seat := by.Seat(c.OrgID); {
-	case seat == nil || seat.Role != role.Owner && seat.Role != role.Admin:
+	case seat == nil || !role.Administers(seat.Role):
 		return errNoLongerAdmin
 	case needsOwner && seat.Role != role.Owner:
 		return ErrOutranked
@@ -99,18 +96,13 @@ func (c SeatChange) checkRank(ctx context.Context, tx *store.Tx, needsOwner bool
 
 // FindOwner returns the first of an organization's owners who can sign in and who matches, or nil.
 func FindOwner(ctx context.Context, s store.Space, orgID string, match func(*User) bool) (*User, error) {
-	for r := (store.Range{Limit: store.MaxLimit}); ; {
-		page, err := ListMembers(ctx, s, orgID, r)
+	for u, err := range AllMembers(ctx, s, orgID) {
 		if err != nil {
 			return nil, err
 		}
-		for _, u := range page.Items {
-			if seat := u.Seat(orgID); seat != nil && seat.Role == role.Owner && !u.Barred() && match(u) {
-				return u, nil
-			}
-		}
-		if r.Cursor = page.Next; r.Cursor == "" {
-			return nil, nil
+		if seat := u.Seat(orgID); seat != nil && seat.Role == role.Owner && !u.Barred() && match(u) {
+			return u, nil
 		}
 	}
+	return nil, nil
 }

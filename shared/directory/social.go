@@ -19,5 +19,5 @@ func (id Identity) isSocial() bool {
 // HasSocial reports whether the user has linked any social provider.
 func (u *User) HasSocial() bool { return slices.ContainsFunc(u.Identities, Identity.isSocial) }
 
-// DropSocial unlinks every social provider from a Clone.
-func (u *User) DropSocial() { u.Identities = slices.DeleteFunc(u.Identities, Identity.isSocial) }
+// dropSocial unlinks every social provider from a Clone.
+func (u *User) dropSocial() { u.Identities = slices.DeleteFunc(u.Identities, Identity.isSocial) }

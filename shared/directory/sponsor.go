@@ -38,5 +38,5 @@ func (s Sponsor) Role(u *User, orgID string) (string, bool) {
 	return "", false
 }
 
-// EndKeys ends every credential that the user sponsors, once PutUser's transaction commits.
-func (u *User) EndKeys() { u.KeyEpoch++ }
+// endKeys ends every credential that the user sponsors, once PutUser's transaction commits.
+func (u *User) endKeys() { u.KeyEpoch++ }

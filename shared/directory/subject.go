@@ -15,7 +15,7 @@ const MaxSubject = 1024
 // Address returns the subject as an address, or "" if it is not one. Many providers
 // name a person by address, and do not keep to one case. The partner's subjects are always opaque.
 func (id Identity) Address() string {
-	if _, ok := id.Source.ConnectionID(); !ok {
+	if !id.Source.isConnection() {
 		return ""
 	}
 	address, err := valid.Email("subject", id.Subject)

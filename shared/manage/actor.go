@@ -80,7 +80,7 @@ func User(env *app.Env, tenantID, userID string) Actor {
 // OrganizationAdmin is a signed-in user who is an owner or an admin of an organization. Beside a user's rights, they have
 // those that name it with [Right.OrAdminOf]. Pass the organization that their session is in, since its enforcement has been checked.
 func OrganizationAdmin(env *app.Env, tenantID string, u *directory.User, orgID string) (Actor, error) {
-	if m := u.Seat(orgID); m == nil || (m.Role != role.Owner && m.Role != role.Admin) {
+	if m := u.Seat(orgID); m == nil || !role.Administers(m.Role) {
 		return Actor{}, forbidden("only an owner or an admin of the organization may do this")
 	}
 	a := User(env, tenantID, u.ID)

@@ -2,7 +2,6 @@ package manage
 
 import (
 	"context"
-	"slices"
 
 	"github.com/foyer-sso/foyer/shared/apps/client"
 	"github.com/foyer-sso/foyer/shared/base/caller"
@@ -89,25 +88,4 @@ func ListInvitations(ctx context.Context, a Actor, orgID string, r store.Range) 
 		return store.Page[invitation.Invitation]{}, err
 	}
 	return invitation.List(ctx, a.env, s, orgID, r)
-}
-
-// inOrganization checks a right that the organization's admins have too, and returns the organization.
-func (a Actor) inOrganization(ctx context.Context, r Right, orgID string) (store.Space, *directory.Organization, error) {
-	s, err := a.Authorize(r.OrAdminOf(orgID))
-	if err != nil {
-		return s, nil, err
-	}
-	org, err := directory.GetOrganization(ctx, s, orgID)
-	return s, org, err
-}
-
-func (r *roleRemoval) inInvitations(ctx context.Context) error {
-	list := func(at store.Range) (store.Page[invitation.Invitation], error) {
-		return invitation.List(ctx, r.env, r.space, "", at)
-	}
-	return searchAll(r, list, func(i *invitation.Invitation) {
-		if i.Status == invitation.Pending && !slices.Contains(r.ownRoles[i.OrgID], i.Role) {
-			r.note("the invitation of "+i.Email+" gives", i.Role)
-		}
-	})
 }

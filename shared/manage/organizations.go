@@ -11,7 +11,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
-// ListOrganizations returns a page of organizations, by number.
+// ListOrganizations returns a page of all organizations, the oldest first, or of those whose number starts with r.Prefix.
 func ListOrganizations(ctx context.Context, a Actor, r store.Range) (store.Page[directory.Organization], error) {
 	s, err := a.Authorize(Read(apikey.DirectoryRead))
 	if err != nil {

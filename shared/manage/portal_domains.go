@@ -30,17 +30,14 @@ type OwnDomain struct {
 	RecordValue string `json:"recordValue"`
 }
 
-func ownDomain(d *domain.Domain, err error) (*OwnDomain, error) {
-	if err != nil {
-		return nil, err
-	}
+func ownDomain(d *domain.Domain) *OwnDomain {
 	status := "pending"
 	if d.Lost() {
 		status = "record_lost"
 	} else if d.Verified() {
 		status = "verified"
 	}
-	return &OwnDomain{d.Name, status, d.RecordName(), d.RecordValue()}, nil
+	return &OwnDomain{d.Name, status, d.RecordName(), d.RecordValue()}
 }
 
 // ListOwnDomains returns all of an organization's claims.
@@ -51,8 +48,7 @@ func ListOwnDomains(ctx context.Context, a Actor, orgID string) (own []*OwnDomai
 	}
 	claims, err := domain.OfOrganization(ctx, s, org.ID)
 	for _, d := range claims {
-		shown, _ := ownDomain(d, nil) // It only passes an error on.
-		own = append(own, shown)
+		own = append(own, ownDomain(d))
 	}
 	return own, err
 }
@@ -63,7 +59,11 @@ func ClaimOwnDomain(ctx context.Context, a Actor, orgID, name string) (*OwnDomai
 	if err != nil {
 		return nil, err
 	}
-	return ownDomain(domain.ClaimOwn(ctx, s, name, orgID))
+	d, err := domain.ClaimOwn(ctx, s, name, orgID)
+	if err != nil {
+		return nil, err
+	}
+	return ownDomain(d), nil
 }
 
 // VerifyOwnDomain looks for the DNS record of an organization's claim.
@@ -72,7 +72,11 @@ func VerifyOwnDomain(ctx context.Context, a Actor, orgID, name string) (*OwnDoma
 	if err != nil {
 		return nil, err
 	}
-	return ownDomain(domain.Verify(ctx, a.env, s, name, orgID))
+	d, err := domain.Verify(ctx, a.env, s, name, orgID)
+	if err != nil {
+		return nil, err
+	}
+	return ownDomain(d), nil
 }
 
 // onOwnDomain checks the right and the name, and refuses a domain that another owner's connection has.

@@ -50,7 +50,7 @@ func MemberKeysAllowed(ctx context.Context, a Actor, orgID string) (bool, error)
 	return err == nil && !org.MemberKeys.Forbidden, err
 }
 
-// AllowMemberKeys changes that. Forbidding ends, for good, the keys that plain members have made.
+// AllowMemberKeys lets an organization's plain members make keys, or forbids it. Forbidding ends, for good, the keys that plain members have made.
 func AllowMemberKeys(ctx context.Context, a Actor, orgID string, allowed bool) error {
 	s, err := a.Authorize(Write(apikey.DirectoryWrite).OrAdminOf(orgID))
 	if err != nil {

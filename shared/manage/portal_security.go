@@ -37,7 +37,7 @@ func requirementsOf(o *directory.Organization) Requirements {
 	return Requirements{len(e.Doors) > 0 && !slices.ContainsFunc(e.Doors, isOtherDoor), slices.Contains(e.ExemptRoles, role.Owner), o.RequireSecondFactor}
 }
 
-// GetRequirements returns an organization's.
+// GetRequirements returns what an organization asks of those who sign in to it.
 func GetRequirements(ctx context.Context, a Actor, orgID string) (Requirements, error) {
 	_, org, err := a.inOrganization(ctx, Read(apikey.DirectoryRead), orgID)
 	if err != nil {
@@ -46,7 +46,8 @@ func GetRequirements(ctx context.Context, a Actor, orgID string) (Requirements, 
 	return requirementsOf(org), nil
 }
 
-// SetRequirements changes an organization's. It refuses a change that would end the actor's own session, or leave no owner a way in.
+// SetRequirements changes an organization's Requirements.
+// It refuses a change that would end the actor's own session, or leave no owner a way in.
 func SetRequirements(ctx context.Context, a Actor, orgID string, change func(*Requirements)) (now Requirements, err error) {
 	s, err := a.Authorize(Write(apikey.DirectoryWrite).OrAdminOf(orgID))
 	if err != nil {
@@ -95,7 +96,7 @@ func (r Requirements) apply(t *tenant.Tenant, o *directory.Organization, was Req
 	return nil
 }
 
-// checkWayIn wants a working connection and, if the organization has owners, one who can still sign in.
+// checkWayIn refuses unless the organization has a working connection and, if it has owners, one of them can still sign in.
 func checkWayIn(ctx context.Context, s store.Space, orgID string, ownersExempt bool) error {
 	active, err := activeConnections(ctx, s, orgID)
 	switch {
@@ -127,4 +128,10 @@ func (a Actor) checkOwnSession(t *tenant.Tenant, o *directory.Organization) erro
 		return errOwnFactor
 	}
 	return nil
+}
+
+// activeConnections returns those of the organization's own that sign people in now.
+func activeConnections(ctx context.Context, s store.Space, orgID string) ([]*connection.Connection, error) {
+	own, err := connection.OfOrganization(ctx, s, orgID)
+	return slices.DeleteFunc(own, func(c *connection.Connection) bool { return c.Status() != connection.StatusActive }), err
 }

@@ -2,7 +2,6 @@ package manage
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
@@ -114,22 +113,21 @@ func (a Actor) ownConnection(c *connection.Connection) OwnConnection {
 
 func workingTokens(ctx context.Context, s store.Space, c *connection.Connection) ([]OwnSCIMToken, error) {
 	tokens := []OwnSCIMToken{}
-	for r := (store.Range{Limit: store.MaxLimit}); ; {
-		page, err := scimtoken.List(ctx, s, c.ID, r)
-		for _, key := range page.Items {
-			if !key.Active(s.Now()) {
-				continue
-			}
-			orphaned, err := scimtoken.Orphaned(ctx, s, c.OrganizationID, key)
-			if err != nil {
-				return nil, err
-			}
-			tokens = append(tokens, OwnSCIMToken{ID: key.ID, Hint: key.Hint, CreatedAt: key.CreatedAt, Orphaned: orphaned})
+	list := func(r store.Range) (store.Page[apikey.Key], error) { return scimtoken.List(ctx, s, c.ID, r) }
+	for key, err := range store.Each(list) {
+		if err != nil {
+			return nil, err
 		}
-		if r.Cursor = page.Next; err != nil || r.Cursor == "" {
-			return tokens, err
+		if !key.Active(s.Now()) {
+			continue
 		}
+		orphaned, err := scimtoken.Orphaned(ctx, s, c.OrganizationID, key)
+		if err != nil {
+			return nil, err
+		}
+		tokens = append(tokens, OwnSCIMToken{ID: key.ID, Hint: key.Hint, CreatedAt: key.CreatedAt, Orphaned: orphaned})
 	}
+	return tokens, nil
 }
 
 // governs reports whether nobody in the organization outranks the actor. A provider can sign in as any
@@ -162,7 +160,7 @@ func StartOwnSetup(ctx context.Context, a Actor, orgID string, purpose setuplink
 	return ownSetup(l, purpose.FirstStep(), s.Now()), nil
 }
 
-// ResumeOwnSetup returns the wizard of a set-up that the organization started. With the refusal of one that has closed, it returns it too.
+// ResumeOwnSetup returns the wizard of a set-up that the organization started. If that has closed, it returns the wizard with the refusal.
 func ResumeOwnSetup(ctx context.Context, a Actor, orgID, id string) (*setuplink.Portal, error) {
 	s, err := a.Authorize(Write(apikey.Connections).OrAdminOf(orgID))
 	if err != nil {
@@ -239,10 +237,4 @@ func (a Actor) onOwnConnection(ctx context.Context, orgID, id string) (store.Spa
 		return s, nil, connection.ErrNotFound
 	}
 	return s, c, err
-}
-
-// activeConnections returns those of the organization's own that sign people in now.
-func activeConnections(ctx context.Context, s store.Space, orgID string) ([]*connection.Connection, error) {
-	own, err := connection.OfOrganization(ctx, s, orgID)
-	return slices.DeleteFunc(own, func(c *connection.Connection) bool { return c.Status() != connection.StatusActive }), err
 }

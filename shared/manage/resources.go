@@ -2,8 +2,6 @@ package manage
 
 import (
 	"context"
-	"maps"
-	"slices"
 
 	"github.com/foyer-sso/foyer/shared/apps/resource"
 	"github.com/foyer-sso/foyer/shared/directory"
@@ -82,11 +80,4 @@ func DeleteOrganizationRole(ctx context.Context, a Actor, orgID, name string) er
 		return err
 	}
 	return directory.DeleteOwnRole(ctx, s, orgID, name)
-}
-
-func (r *roleRemoval) inResources(ctx context.Context) error {
-	list := func(at store.Range) (store.Page[resource.Resource], error) { return resource.List(ctx, r.space, at) }
-	return searchAll(r, list, func(found *resource.Resource) {
-		r.note("the resource "+found.Name+" gives permissions to", slices.Sorted(maps.Keys(found.RolePermissions))...)
-	})
 }

@@ -1,10 +1,12 @@
 package manage
 
 import (
+	"context"
 	"slices"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
+	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
@@ -71,6 +73,16 @@ func (a Actor) Authorize(r Right) (store.Space, error) {
 		return a.env.DB.Deployment(), nil
 	}
 	return a.env.DB.Tenant(a.tenantID), nil
+}
+
+// inOrganization checks a right that the organization's admins have too, and returns the organization.
+func (a Actor) inOrganization(ctx context.Context, r Right, orgID string) (store.Space, *directory.Organization, error) {
+	s, err := a.Authorize(r.OrAdminOf(orgID))
+	if err != nil {
+		return s, nil, err
+	}
+	org, err := directory.GetOrganization(ctx, s, orgID)
+	return s, org, err
 }
 
 func (a Actor) check(r Right) error {

@@ -7,12 +7,14 @@ import (
 	"strings"
 
 	"github.com/foyer-sso/foyer/shared/apps/client"
+	"github.com/foyer-sso/foyer/shared/apps/resource"
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/role"
 	"github.com/foyer-sso/foyer/shared/connections/connection"
 	"github.com/foyer-sso/foyer/shared/connections/setuplink"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/directory"
+	"github.com/foyer-sso/foyer/shared/doors/invitation"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
@@ -158,4 +160,22 @@ func (r *roleRemoval) forget(_ *store.Tx, u *directory.User) error {
 		}
 	}
 	return nil
+}
+
+func (r *roleRemoval) inInvitations(ctx context.Context) error {
+	list := func(at store.Range) (store.Page[invitation.Invitation], error) {
+		return invitation.List(ctx, r.env, r.space, "", at)
+	}
+	return searchAll(r, list, func(i *invitation.Invitation) {
+		if i.Status == invitation.Pending && !slices.Contains(r.ownRoles[i.OrgID], i.Role) {
+			r.note("the invitation of "+i.Email+" gives", i.Role)
+		}
+	})
+}
+
+func (r *roleRemoval) inResources(ctx context.Context) error {
+	list := func(at store.Range) (store.Page[resource.Resource], error) { return resource.List(ctx, r.space, at) }
+	return searchAll(r, list, func(found *resource.Resource) {
+		r.note("the resource "+found.Name+" gives permissions to", slices.Sorted(maps.Keys(found.RolePermissions))...)
+	})
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
-// ListUsers returns a page of users, by address.
+// ListUsers returns a page of all users, the oldest first, or of those whose address starts with r.Prefix.
 func ListUsers(ctx context.Context, a Actor, r store.Range) (store.Page[directory.User], error) {
 	s, err := a.Authorize(Read(apikey.DirectoryRead))
 	if err != nil {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net/http"
 	"net/url"
@@ -63,24 +62,17 @@ func NewAPI(config APIConfig) (*API, error) {
 	if config.Proofs == nil {
 		config.Proofs = &memoryProofs{now: config.Now}
 	}
-	foyer := &Kit{config: Config{Issuer: config.Issuer, Log: config.Log, Now: config.Now}, client: *cmp.Or(config.HTTPClient, http.DefaultClient)}
-	// The secret and the tokens go to Foyer and nowhere else.
-	foyer.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	foyer := &Kit{config: Config{Issuer: config.Issuer, Log: config.Log, Now: config.Now}, client: foyerClient(config.HTTPClient)}
 	u, _ := url.Parse(config.Resource) // check has parsed it.
 	return &API{config, foyer, u.Scheme + "://" + u.Host, metadataPath + strings.TrimSuffix(u.EscapedPath(), "/")}, nil
 }
 
 func (c APIConfig) check() error {
-	var problems []error
-	need := func(ok bool, problem string) {
-		if !ok {
-			problems = append(problems, fmt.Errorf("productkit: %s", problem))
-		}
-	}
-	need(private(c.Issuer), "Issuer must be an https URL, or http on localhost")
-	need(private(c.Resource) && !strings.ContainsAny(c.Resource, `?#"\ `), "Resource must be an https URL, or http on localhost, with no query or fragment")
-	need((c.ClientID == "") == (c.ClientSecret == ""), "ClientID and ClientSecret must be set together")
-	return errors.Join(problems...)
+	return errors.Join(
+		need(private(c.Issuer), "Issuer must be an https URL, or http on localhost"),
+		need(private(c.Resource) && !strings.ContainsAny(c.Resource, `?#"\ `), "Resource must be an https URL, or http on localhost, with no query or fragment"),
+		need((c.ClientID == "") == (c.ClientSecret == ""), "ClientID and ClientSecret must be set together"),
+	)
 }
 
 // Mount adds the resource's metadata (RFC 9728) to a mux that serves the root of its origin. Clients find Foyer by it.

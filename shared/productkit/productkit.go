@@ -15,7 +15,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net/http"
 	"net/netip"
@@ -107,28 +106,35 @@ func New(config Config) (*Kit, error) {
 	home, _ := url.Parse(config.URL) // check has parsed it.
 	home.Path = cmp.Or(home.Path, "/")
 	config.URL = home.String()
-	k := &Kit{config: config, origin: home.Scheme + "://" + home.Host, client: *cmp.Or(config.HTTPClient, http.DefaultClient)}
-	// The credential goes to Foyer and nowhere else.
-	k.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	return k, nil
+	return &Kit{config: config, origin: home.Scheme + "://" + home.Host, client: foyerClient(config.HTTPClient)}, nil
 }
 
 func (c Config) check() error {
-	var problems []error
-	need := func(ok bool, problem string) {
-		if !ok {
-			problems = append(problems, fmt.Errorf("productkit: %s", problem))
-		}
+	return errors.Join(
+		need(private(c.Issuer), "Issuer (FOYER_ISSUER) must be an https URL, or http on localhost"),
+		need(private(c.URL), "URL (APP_URL) must be an https URL, or http on localhost"),
+		need(regexp.MustCompile(`^[a-z0-9-]+$`).MatchString(c.Slug), "Slug (APP_SLUG) must be the product's slug at Foyer"),
+		need(strings.HasPrefix(c.Credential, "bbas_"), "Credential (APP_CREDENTIAL) must be a product's credential, which starts with bbas_"),
+		need(len(c.SessionSecret) >= minSecretBytes, "SessionSecret (APP_SESSION_SECRET) must be at least 32 random bytes; try: openssl rand -base64 32"),
+		need(c.SessionSecret == "" || c.SessionSecret != c.Credential, "SessionSecret (APP_SESSION_SECRET) must be the product's own, not its credential"),
+		need(c.Recheck >= 0 && c.SessionLifetime >= 0, "Recheck and SessionLifetime must not be negative"),
+		need(max(c.Recheck, c.SessionLifetime) <= 2*time.Hour, "Recheck and SessionLifetime must be at most two hours: after that, Foyer may send no logout notice"),
+	)
+}
+
+// need returns the problem as an error, unless ok.
+func need(ok bool, problem string) error {
+	if ok {
+		return nil
 	}
-	need(private(c.Issuer), "Issuer (FOYER_ISSUER) must be an https URL, or http on localhost")
-	need(private(c.URL), "URL (APP_URL) must be an https URL, or http on localhost")
-	need(regexp.MustCompile(`^[a-z0-9-]+$`).MatchString(c.Slug), "Slug (APP_SLUG) must be the product's slug at Foyer")
-	need(strings.HasPrefix(c.Credential, "bbas_"), "Credential (APP_CREDENTIAL) must be a product's credential, which starts with bbas_")
-	need(len(c.SessionSecret) >= minSecretBytes, "SessionSecret (APP_SESSION_SECRET) must be at least 32 random bytes; try: openssl rand -base64 32")
-	need(c.SessionSecret == "" || c.SessionSecret != c.Credential, "SessionSecret (APP_SESSION_SECRET) must be the product's own, not its credential")
-	need(c.Recheck >= 0 && c.SessionLifetime >= 0, "Recheck and SessionLifetime must not be negative")
-	need(max(c.Recheck, c.SessionLifetime) <= 2*time.Hour, "Recheck and SessionLifetime must be at most two hours: after that, Foyer may send no logout notice")
-	return errors.Join(problems...)
+	return errors.New("productkit: " + problem)
+}
+
+// foyerClient copies the given client, or the default one. The copy follows no redirect, so secrets go to Foyer and nowhere else.
+func foyerClient(given *http.Client) http.Client {
+	client := *cmp.Or(given, http.DefaultClient)
+	client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	return client
 }
 
 // private reports whether a secret that is sent to the address stays off the network or is encrypted.

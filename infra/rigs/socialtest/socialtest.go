@@ -118,12 +118,12 @@ func Start(t testing.TB, env *app.Env) *Vendors {
 	t.Cleanup(server.Close)
 	roots := x509.NewCertPool()
 	roots.AddCert(server.Certificate())
-	env.Outbound = outbound.Trusting(roots, func(ctx context.Context, network, address string) (net.Conn, error) {
+	env.Outbound = outbound.Through(func(ctx context.Context, network, address string) (net.Conn, error) {
 		if !strings.HasPrefix(address, "127.0.0.1:") {
 			address = server.Listener.Addr().String()
 		}
 		return new(net.Dialer).DialContext(ctx, network, address)
-	})
+	}).Trusting(roots)
 	return v
 }
 

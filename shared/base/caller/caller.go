@@ -64,3 +64,13 @@ func From(ctx context.Context) Caller {
 	}
 	return Caller{Actor: Actor{Type: System}}
 }
+
+// Network is what one party is taken to control: an IPv4 address, or an IPv6 /64. Callers with no address share one.
+func Network(ip netip.Addr) netip.Prefix {
+	bits := 64
+	if ip = ip.Unmap(); ip.Is4() {
+		bits = 32
+	}
+	network, _ := ip.Prefix(bits)
+	return network
+}

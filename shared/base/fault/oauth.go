@@ -3,7 +3,7 @@ package fault
 // OAuthCode is a value of the error parameter of OAuth 2.0 and OpenID Connect.
 type OAuthCode string
 
-// The codes of RFC 6749, 6750, 7591, 8707, 9101, 9449 and 9470, and of OpenID Connect Core.
+// The codes of RFC 6749, 6750, 7591, 8628, 8707, 9101, 9449 and 9470, and of OpenID Connect Core.
 const (
 	InvalidRequest          OAuthCode = "invalid_request"
 	InvalidClient           OAuthCode = "invalid_client"
@@ -25,6 +25,9 @@ const (
 	InvalidRequestURI       OAuthCode = "invalid_request_uri"
 	InvalidRequestObject    OAuthCode = "invalid_request_object"
 	InvalidDPoPProof        OAuthCode = "invalid_dpop_proof"
+	AuthorizationPending    OAuthCode = "authorization_pending"
+	SlowDown                OAuthCode = "slow_down"
+	ExpiredToken            OAuthCode = "expired_token"
 	ServerError             OAuthCode = "server_error"
 	TemporarilyUnavailable  OAuthCode = "temporarily_unavailable"
 )

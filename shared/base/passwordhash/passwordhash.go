@@ -1,5 +1,5 @@
 // Package passwordhash hashes passwords with argon2id, and verifies those hashes
-// and the bcrypt, PBKDF2 and argon2 hashes that other systems export.
+// and the bcrypt, PBKDF2, scrypt and argon2 hashes that other systems export.
 package passwordhash
 
 import (

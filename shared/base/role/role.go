@@ -17,6 +17,9 @@ const (
 // Builtin lists those roles, the strongest first.
 func Builtin() []string { return []string{Owner, Admin, BillingAdmin, Member} }
 
+// Administers reports whether the role makes its holder an admin of the organization. An owner is one.
+func Administers(name string) bool { return name == Owner || name == Admin }
+
 // Parse reads a role in any API's spelling. own is the tenant's own roles.
 func Parse(v string, own []string) (string, bool) {
 	v = strings.ToLower(strings.TrimSpace(v))

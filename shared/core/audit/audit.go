@@ -71,8 +71,8 @@ func Log(s store.Space) store.Kind[Event] {
 	return TenantEvents
 }
 
-// idAt sorts before the id of every event at or after t, and after all earlier ones.
-func idAt(t time.Time) string { return fmt.Sprintf("evt_%012x", max(t.UnixMilli(), 0)) }
+// IDAt sorts before the id of every event at or after t, and after all earlier ones.
+func IDAt(t time.Time) string { return fmt.Sprintf("evt_%012x", max(t.UnixMilli(), 0)) }
 
 // sequence keeps one instance's events in order within a millisecond.
 var sequence atomic.Uint32
@@ -97,7 +97,7 @@ func Record(ctx context.Context, tx *store.Tx, e Event) error {
 	who := caller.From(ctx)
 	e.TenantID, e.Time = tx.TenantID(), tx.Now()
 	e.Actor, e.IP, e.RequestID = who.Actor, who.Address(), who.RequestID
-	e.ID = t.ShardID(fmt.Sprintf("%s%06x%s", idAt(e.Time), sequence.Add(1)&0xffffff, secret.ID("")[:12]))
+	e.ID = t.ShardID(fmt.Sprintf("%s%06x%s", IDAt(e.Time), sequence.Add(1)&0xffffff, secret.ID("")[:12]))
 	e.Expires = e.Time.AddDate(0, 0, days)
 	Log(tx.Space).Put(tx, e.ID, &e)
 	index(tx, &e, forCustomer)

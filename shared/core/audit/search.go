@@ -153,21 +153,21 @@ func (w walk) start(cursor string) (string, error) {
 	case cursor != "" && !strings.HasPrefix(cursor, "evt_"):
 		return "", fault.Field("cursor", "is not one that this list returned")
 	case cursor == "" && !edge.IsZero():
-		return idAt(edge), nil
+		return IDAt(edge), nil
 	}
 	return cursor, nil
 }
 
 func (w walk) beyond(id string) bool {
 	if w.newestFirst {
-		return id < idAt(w.From)
+		return id < IDAt(w.From)
 	}
-	return !w.To.IsZero() && id >= idAt(w.To)
+	return !w.To.IsZero() && id >= IDAt(w.To)
 }
 
 func (w walk) passes(e *Event) bool {
 	return (w.UserID == "" || e.UserID == w.UserID) && (w.Email == "" || e.Target.Name == w.Email) && (w.Type == "" || e.Is(w.Type)) &&
-		e.ID >= idAt(w.From) && (w.To.IsZero() || e.ID < idAt(w.To))
+		e.ID >= IDAt(w.From) && (w.To.IsZero() || e.ID < IDAt(w.To))
 }
 
 // read returns one page of candidates after an id, and the id to go on from, if there are more.

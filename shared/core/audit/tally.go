@@ -58,7 +58,7 @@ func loadTally(ctx context.Context, s store.Space) (*tally, error) {
 	}
 	first := firstDay(s)
 	maps.DeleteFunc(t.Days, func(_ int64, d Day) bool { return d.Date.Before(first) })
-	t.Through = max(t.Through, idAt(first))
+	t.Through = max(t.Through, IDAt(first))
 	return t, nil
 }
 
@@ -183,7 +183,7 @@ func sumSome(ctx context.Context, s store.Space, pages int) (more bool, err erro
 	if err != nil {
 		return false, err
 	}
-	was, horizon := t.Through, idAt(s.Now().Add(-settled))
+	was, horizon := t.Through, IDAt(s.Now().Add(-settled))
 	for more = true; more && pages > 0; pages-- {
 		page, err := t.next(ctx, s)
 		if err != nil {

@@ -59,3 +59,15 @@ func (k *Keyring) try(ctx context.Context, key Key) error {
 	_, err = k.vault.Sign(ctx, key.Algorithm(), key.Ref, make([]byte, sha256.Size))
 	return err
 }
+
+// Reach checks that the vault holds the deployment's active key. It does not if the table came from another deployment.
+func (k *Keyring) Reach(ctx context.Context) error {
+	signer, err := k.FreshSigner(ctx, k.db.Deployment())
+	if err != nil {
+		return err
+	}
+	if _, err := k.vault.Public(ctx, signer.Ref); err != nil {
+		return fmt.Errorf("the table's signing key %s is out of reach; if it is another deployment's, use foyer export and import: %w", signer.Ref, err)
+	}
+	return nil
+}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/storage/outbox"
 	"github.com/foyer-sso/foyer/shared/storage/seal"
@@ -108,3 +109,6 @@ func (c courier) deliver(ctx context.Context, space store.Space, id string, atte
 	queue.Remove(tx, id)
 	return tx.Commit(ctx)
 }
+
+// ErrNoService refuses a request for a mail where none can be sent, so that nobody is left waiting for it.
+var ErrNoService = fault.New(fault.Unavailable, "this site cannot send mail: ask your administrator for help").WithCode("MAIL_NOT_SET_UP")

@@ -119,3 +119,8 @@ func (m Message) HTML() (string, error) {
 	err := layout().Execute(&b, m)
 	return b.String(), err
 }
+
+// Recipient spells an address as a mail server needs it. One such as a..b@example.com, which some providers give out, must be quoted.
+func Recipient(address string) string {
+	return strings.Trim((&netmail.Address{Address: address}).String(), "<>")
+}

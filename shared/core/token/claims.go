@@ -150,3 +150,6 @@ func (r *Registered) GetSubject() (string, error) { return r.Subject, nil }
 func (r *Registered) GetAudience() (jwt.ClaimStrings, error) { return []string{r.Audience}, nil }
 
 func date(unix int64) *jwt.NumericDate { return jwt.NewNumericDate(time.Unix(unix, 0)) }
+
+// HeldAddress implements ticket.Addressed, for an opaque token, whose claims are stored.
+func (a Access) HeldAddress() string { return a.Email }

@@ -252,3 +252,9 @@ func (l *Live) Touch(ctx context.Context) {
 		_ = tx.Commit(ctx)
 	}
 }
+
+// MultiFactor reports whether the user has shown Foyer two factors. A passkey that signs in by itself
+// is both: the device, and what unlocks it. What an identity provider asked for is not known.
+func (s *Session) MultiFactor() bool {
+	return s.SecondFactor || s.Door.Spec().Proof == tenant.MultiFactor
+}

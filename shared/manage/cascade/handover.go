@@ -52,20 +52,17 @@ func (h handover) page(ctx context.Context, s store.Space) (*handover, error) {
 
 // endSessions ends those that began at a provider which was replaced. Someone whom the new one never knew could otherwise refresh for ever.
 func endSessions(ctx context.Context, s store.Space, userID string, former []string) error {
-	for r, more := (store.Range{Limit: store.MaxLimit}), true; more; {
-		page, err := session.List(ctx, s, userID, r)
+	list := func(r store.Range) (store.Page[session.Listed], error) { return session.List(ctx, s, userID, r) }
+	for each, err := range store.Each(list) {
 		if err != nil {
 			return err
 		}
-		for _, each := range page.Items {
-			if !each.Active || !slices.Contains(former, each.Upstream.ConnectionID) {
-				continue
-			}
-			if err := session.Revoke(ctx, s, each.ID, "provider_replaced"); err != nil && !errors.Is(err, session.ErrNotFound) {
-				return err
-			}
+		if !each.Active || !slices.Contains(former, each.Upstream.ConnectionID) {
+			continue
 		}
-		r.Cursor, more = page.Next, page.Next != ""
+		if err := session.Revoke(ctx, s, each.ID, "provider_replaced"); err != nil && !errors.Is(err, session.ErrNotFound) {
+			return err
+		}
 	}
 	return nil
 }

@@ -60,22 +60,13 @@ func connectionsOf(ctx context.Context, s store.Space, orgID string) error {
 }
 
 func domainsOf(ctx context.Context, s store.Space, orgID string) error {
-	for r, more := (store.Range{Limit: store.MaxLimit}), true; more; {
-		page, err := domain.List(ctx, s, r)
-		if err != nil {
+	found, err := domain.OfOrganization(ctx, s, orgID)
+	for _, d := range found {
+		if err := domain.Delete(ctx, s, d.Name, orgID); err != nil && !errors.Is(err, domain.ErrNotFound) {
 			return err
 		}
-		for _, d := range page.Items {
-			if d.OrganizationID != orgID {
-				continue
-			}
-			if err := domain.Delete(ctx, s, d.Name, orgID); err != nil && !errors.Is(err, domain.ErrNotFound) {
-				return err
-			}
-		}
-		r.Cursor, more = page.Next, page.Next != ""
 	}
-	return nil
+	return err
 }
 
 func setupLinksOf(ctx context.Context, s store.Space, orgID string) error {

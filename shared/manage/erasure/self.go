@@ -7,7 +7,6 @@ import (
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/role"
 	"github.com/foyer-sso/foyer/shared/core/app"
-	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/directory/session"
 	"github.com/foyer-sso/foyer/shared/storage/store"
@@ -38,7 +37,7 @@ func CheckSession(l *session.Live, offered bool) error {
 		return session.ErrImpersonated
 	case l.Confined && !l.User.OnlyOf(directory.ConnectionSource(l.Upstream.ConnectionID), l.OrgID):
 		return ErrWeakSession // One customer's provider must not reach the person's other organizations.
-	case l.User.HasSecondFactor && !l.SecondFactor && l.Door.Spec().Proof != tenant.MultiFactor:
+	case l.User.HasSecondFactor && !l.MultiFactor():
 		return ErrWeakSession
 	case l.Space.Now().Sub(l.AuthTime()) > freshFor:
 		return ErrNotFresh
@@ -77,17 +76,13 @@ func keepsAnOwner(ctx context.Context, tx *store.Tx, orgID, leaving string) erro
 		directory.CheckUser(tx, other)
 		return nil
 	}
-	for r, more := (store.Range{Limit: pageSize}), true; more; {
-		page, err := directory.ListMembers(ctx, tx.Space, orgID, r)
+	for u, err := range directory.AllMembers(ctx, tx.Space, orgID) {
 		if err != nil {
 			return err
 		}
-		for _, u := range page.Items {
-			if u.ID != leaving && u.Seat(orgID) != nil {
-				return directory.ErrLastOwner
-			}
+		if u.ID != leaving && u.Seat(orgID) != nil {
+			return directory.ErrLastOwner
 		}
-		r.Cursor, more = page.Next, page.Next != ""
 	}
 	return nil
 }

@@ -69,9 +69,17 @@ func (k Kind[T]) List(ctx context.Context, s Space, r Range) (Page[T], error) {
 
 // All yields every record whose id starts with prefix. An error ends it.
 func (k Kind[T]) All(ctx context.Context, s Space, prefix string) iter.Seq2[*T, error] {
+	return Each(func(r Range) (Page[T], error) {
+		r.Prefix = prefix
+		return k.List(ctx, s, r)
+	})
+}
+
+// Each yields every item of a paged list, and reads each page only when it is reached. An error ends it.
+func Each[T any](list func(Range) (Page[T], error)) iter.Seq2[*T, error] {
 	return func(yield func(*T, error) bool) {
-		for r := (Range{Prefix: prefix, Limit: MaxLimit}); ; {
-			page, err := k.List(ctx, s, r)
+		for r := (Range{Limit: MaxLimit}); ; {
+			page, err := list(r)
 			if err != nil {
 				yield(nil, err)
 				return

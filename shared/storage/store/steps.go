@@ -20,7 +20,7 @@ func (tx *Tx) apart(step table.Step, fn func()) {
 	setStep(tx.hints[hints:], step)
 }
 
-// HintsAhead is Ahead for the hints alone, of those things that fn writes.
+// HintsAhead is Ahead for only the hints that fn writes. Its other writes stay in the transaction.
 func (tx *Tx) HintsAhead(fn func() error) error {
 	hints := len(tx.hints)
 	err := fn()

@@ -165,3 +165,12 @@ func refusal(f *failures, s settings.Settings, now time.Time) error {
 	e.RetryAfter = f.NotBefore.Sub(now)
 	return e
 }
+
+// Waiting returns the refusal that Guess would give now, or nil. It counts no attempt.
+func Waiting(ctx context.Context, space store.Space, s settings.Settings, target Target) error {
+	f, err := failureKind.Get(ctx, space, target.id())
+	if now := space.Now(); f != nil && f.waits(s, now) {
+		return refusal(f, s, now)
+	}
+	return err
+}

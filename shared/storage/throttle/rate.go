@@ -54,8 +54,13 @@ func (r Rate) take(ctx context.Context, space store.Space, key string, now time.
 	if !errors.Is(err, table.ErrBound) {
 		return err
 	}
+	return retryAfter(refusal, end.Sub(now))
+}
+
+// retryAfter returns a copy of the refusal that says how long to wait.
+func retryAfter(refusal *fault.Error, wait time.Duration) error {
 	e := *refusal
-	e.RetryAfter = end.Sub(now)
+	e.RetryAfter = wait
 	return &e
 }
 

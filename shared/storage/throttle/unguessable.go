@@ -24,9 +24,7 @@ func Unguessable(ctx context.Context, space store.Space, s settings.Settings, ch
 	}
 	for i, r := range rates {
 		if counts[i] >= int64(r.Max) {
-			e := *ErrNetwork
-			e.RetryAfter = ends[i].Sub(now)
-			return &e
+			return retryAfter(ErrNetwork, ends[i].Sub(now))
 		}
 	}
 	err := check()

@@ -7,6 +7,7 @@ package ticket
 import (
 	"cmp"
 	"context"
+	"errors"
 	"time"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
@@ -142,3 +143,11 @@ func (k Kind[P]) Burn(ctx context.Context, s store.Space, t *Ticket[P]) error {
 
 // Save stores a changed payload or expiry, if the ticket is still as it was found.
 func (k Kind[P]) Save(tx *store.Tx, t *Ticket[P]) { k.records.Put(tx, t.key(), t) }
+
+// Reword returns refusal in place of ErrInvalid, for a flow that has words of its own for it. Any other error, and nil, it returns as it is.
+func Reword(err, refusal error) error {
+	if errors.Is(err, ErrInvalid) {
+		return refusal
+	}
+	return err
+}
