@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"os"
 	"regexp"
 	"runtime"
 	"slices"
@@ -14,15 +15,22 @@ import (
 	"time"
 
 	"github.com/foyer-sso/foyer/infra/rigs/journey"
+	"github.com/foyer-sso/foyer/shared/base/must"
 )
 
 var (
-	fewerUsers = flag.Int("users", 10_000, "the `number` of users in the smaller deployment of TenTimesTheData")
+	fewerUsers = flag.Int("users", 5_000, "the `number` of users in the smaller deployment of TenTimesTheData")
 	onlyRows   = flag.String("rows", "", "a `regexp` for the flows and lists that TenTimesTheData measures")
 )
 
-// allowedGrowth is the target. A list that misses it gets a row of its own.
+// allowedGrowth is the target. Whatever misses it gets a row of its own.
 const allowedGrowth = 1.2
+
+// secondLooks is the time that a run may spend on measuring again what has missed the target.
+const secondLooks = time.Minute
+
+// mainFlows always get a row.
+var mainFlows = []string{"Handoff", "Password page", "Passkey", "OIDC", "SAML", "Code flow", "Refresh", "Userinfo"}
 
 // served is a crowd with a server.
 type served struct {
@@ -58,45 +66,42 @@ func TestTenTimesTheData(t *testing.T) {
 		log.Printf("seeded %s in %s", head[i+1], time.Since(began))
 	}
 	head = append(head, "Ratio")
-	rows := starting(t, binary, crowds)
-	var sites pair[*served]
-	for i, c := range crowds {
-		sites[i] = served{crowd: c, server: c.serve(t, binary), inbox: mail}.under(t)
+	started := starting(t, binary, crowds)
+	c := &comparison{spare: secondLooks}
+	for i, crowd := range crowds {
+		c.sites[i] = served{crowd: crowd, server: crowd.serve(t, binary), inbox: mail}.under(t)
 	}
-	printTable("Ten times the data: starting", head, append(rows, idling(t, sites)...))
+	c.awaitQuiet(t, 20*time.Second)
+	printTable("Ten times the data: starting", head, append([][]string{started}, idling(t, c.sites)...))
+
+	lists := c.lists(t) // These come first, because flows add as much to the smaller deployment as to the larger.
+	flows := c.flows(t)
 	head[0] = "Server CPU, ms"
-	// Lists come first, because flows add as much to the smaller deployment as to the larger.
-	printTable("Ten times the data: lists and pages", append(head, "The highest ratio"), listRows(t, sites))
-	rows = nil
-	for _, f := range scaleFlows() {
-		if !wanted(f.name) {
-			continue
-		}
-		t.Run(f.name, func(t *testing.T) {
-			steps := pair[func()]{f.prepare(t, sites[0].under(t)), f.prepare(t, sites[1].under(t))}
-			rows = append(rows, growth(f.name, 2, compare(t, sites, 200*time.Millisecond, steps)))
-			log.Print(rows[len(rows)-1])
-		})
-	}
-	printTable("Ten times the data: flows", head, rows)
+	printTable("Ten times the data: flows and lists", head, slices.Concat(summary("flows", flows), summary("lists and pages", lists)))
+
+	fmt.Printf("After a crash, to the first response: %.0f ms and %.0f ms, once each\n", c.sites[0].afterCrash(t, binary), c.sites[1].afterCrash(t, binary))
 }
 
 func wanted(name string) bool { return regexp.MustCompile(*onlyRows).MatchString(name) }
 
-// starting times the first response. Seeding leaves a folder as a crash does, so the first start reads the whole table.
-func starting(t *testing.T, binary string, crowds pair[*crowd]) [][]string {
+// starting times the first response after a clean stop.
+func starting(t *testing.T, binary string, crowds pair[*crowd]) []string {
 	var took pair[samples]
-	for range 1 + 3*rounds {
+	for range 3 * rounds {
 		for i, c := range crowds {
 			f := c.serve(t, binary)
 			f.stop()
 			took[i] = append(took[i], ms(f.startup))
 		}
 	}
-	return [][]string{
-		growth("Start to first response, ms", 1, pair[samples]{took[0][1:], took[1][1:]}),
-		{"The same after a crash, once", fmt.Sprintf("%.0f", took[0][0]), fmt.Sprintf("%.0f", took[1][0]), fmt.Sprintf("%.1f", took[1][0]/took[0][0])},
-	}
+	return growth("Start to first response, ms", 1, took)
+}
+
+// afterCrash times a start that must read the whole table, because the table is not as the last clean stop left it.
+func (s *served) afterCrash(t *testing.T, binary string) float64 {
+	s.server.stop()
+	must.OK(t, os.Chtimes(s.tableFile(), time.Time{}, time.Now().Add(time.Second)))
+	return ms(s.serve(t, binary).startup)
 }
 
 // idling would show a server that finds work of its own in a large table.
@@ -116,26 +121,44 @@ func idling(t *testing.T, sites pair[*served]) [][]string {
 	return rows
 }
 
-// compare returns the milliseconds of each server's CPU for one step. Short rounds are noisy, and may meet
-// a job that runs once. So what misses the target is measured again, later and for longer, and that result stands.
-func compare(t *testing.T, sites pair[*served], period time.Duration, steps pair[func()]) pair[samples] {
-	steps[0]() // This fills the caches.
-	steps[1]()
-	cpu := inTurns(t, sites, period, steps)
-	if cpu[1].over(cpu[0]).median() > allowedGrowth {
-		for _, s := range sites {
-			s.server.awaitQuiet(t)
-		}
-		cpu = inTurns(t, sites, 4*period, steps)
-	}
-	return cpu
+// comparison measures the same steps on both servers.
+type comparison struct {
+	sites pair[*served]
+	// spare is what is left of secondLooks.
+	spare time.Duration
 }
 
-// awaitQuiet waits for the outbox to finish, or for a minute.
-func (p process) awaitQuiet(t *testing.T) {
-	for range 600 {
-		before := p.cpu(t)
-		if <-time.After(100 * time.Millisecond); p.cpu(t)-before < time.Millisecond {
+// result is the milliseconds of each server's CPU for one step of a flow or a list.
+type result struct {
+	name string
+	cpu  pair[samples]
+}
+
+func (r result) ratio() float64 { return r.cpu[1].over(r.cpu[0]).median() }
+
+// measure takes short rounds, which are noisy and may meet a job that runs once.
+// So what misses the target is measured again, later and for longer, and that result stands.
+func (c *comparison) measure(t *testing.T, name string, period time.Duration, steps pair[func()]) result {
+	steps[0]() // This fills the caches.
+	steps[1]()
+	r := result{name, inTurns(t, c.sites, period, steps)}
+	if began := time.Now(); r.ratio() > allowedGrowth && c.spare > 0 {
+		c.awaitQuiet(t, time.Second)
+		r.cpu = inTurns(t, c.sites, 4*period, steps)
+		c.spare -= time.Since(began)
+	} else if r.ratio() > allowedGrowth {
+		r.name += ", with no time for a second look"
+	}
+	log.Print(growth(r.name, 2, r.cpu))
+	return r
+}
+
+// awaitQuiet waits for both outboxes to finish, but no longer than the limit.
+func (c *comparison) awaitQuiet(t *testing.T, limit time.Duration) {
+	used := func() time.Duration { return c.sites[0].server.cpu(t) + c.sites[1].server.cpu(t) }
+	for end := time.Now().Add(limit); time.Now().Before(end); {
+		before := used()
+		if <-time.After(100 * time.Millisecond); used()-before < time.Millisecond {
 			return
 		}
 	}
@@ -157,38 +180,47 @@ func inTurns(t *testing.T, sites pair[*served], period time.Duration, steps pair
 	return cpu
 }
 
-// listRows gives each area the medians of its lists, and each list that misses the target a row. The log has them all.
-func listRows(t *testing.T, sites pair[*served]) (rows [][]string) {
-	var missed [][]string
-	for _, area := range areas {
-		t.Run(area.name, func(t *testing.T) {
-			row, misses := areaRow(t, sites, area)
-			rows, missed = append(rows, row...), append(missed, misses...)
-		})
-	}
-	return append(rows, missed...)
-}
-
-func areaRow(t *testing.T, sites pair[*served], area area) (rows, missed [][]string) {
-	readers := pair[*reader]{area.open(sites[0].under(t)), area.open(sites[1].under(t))}
-	var medians pair[samples]
-	var paths []string
-	for _, path := range area.paths(sites[0].routes) {
-		if !wanted(path) || !readers[0].has(path) || !readers[1].has(path) {
+func (c *comparison) flows(t *testing.T) (results []result) {
+	for _, f := range scaleFlows() {
+		if !wanted(f.name) {
 			continue
 		}
-		steps := pair[func()]{readers[0].step(path), readers[1].step(path)}
-		cpu := compare(t, sites, 50*time.Millisecond, steps)
-		row := growth("`"+path+"`", 2, cpu)
-		log.Printf("%s, of %d and %d bytes", row, readers[0].bytes, readers[1].bytes)
-		if cpu[1].over(cpu[0]).median() > allowedGrowth {
-			missed = append(missed, append(row, ""))
+		t.Run(f.name, func(t *testing.T) {
+			steps := pair[func()]{f.prepare(t, c.sites[0].under(t)), f.prepare(t, c.sites[1].under(t))}
+			results = append(results, c.measure(t, f.name, 160*time.Millisecond, steps))
+		})
+	}
+	return results
+}
+
+func (c *comparison) lists(t *testing.T) (results []result) {
+	for _, area := range areas {
+		t.Run(area.name, func(t *testing.T) {
+			readers := pair[*reader]{area.open(c.sites[0].under(t)), area.open(c.sites[1].under(t))}
+			for _, path := range area.paths(c.sites[0].routes) {
+				if !wanted(path) || !readers[0].has(path) || !readers[1].has(path) {
+					continue
+				}
+				results = append(results, c.measure(t, "`"+path+"`", 30*time.Millisecond, pair[func()]{readers[0].step(path), readers[1].step(path)}))
+				log.Printf("its replies have %d and %d bytes", readers[0].bytes, readers[1].bytes)
+			}
+		})
+	}
+	return results
+}
+
+// summary has one row for the range of all the results. Each main flow, and each that misses the target, has its own. The log has them all.
+func summary(what string, results []result) (rows [][]string) {
+	if len(results) == 0 {
+		return nil
+	}
+	var medians pair[samples]
+	var ratios samples
+	for _, r := range results {
+		medians[0], medians[1], ratios = append(medians[0], r.cpu[0].median()), append(medians[1], r.cpu[1].median()), append(ratios, r.ratio())
+		if r.ratio() > allowedGrowth || slices.Contains(mainFlows, r.name) {
+			rows = append(rows, growth(r.name, 2, r.cpu))
 		}
-		paths, medians[0], medians[1] = append(paths, path), append(medians[0], cpu[0].median()), append(medians[1], cpu[1].median())
 	}
-	if len(paths) > 0 {
-		ratios := medians[1].over(medians[0])
-		rows = append(rows, append(growth(fmt.Sprintf("%s, %d of them", area.name, len(paths)), 2, medians), "`"+paths[slices.Index(ratios, slices.Max(ratios))]+"`"))
-	}
-	return rows, missed
+	return slices.Insert(rows, 0, []string{fmt.Sprintf("**All %d %s**", len(results), what), medians[0].show(2), medians[1].show(2), ratios.show(2)})
 }

@@ -48,18 +48,19 @@ func (p person) browser() *agent {
 	return &agent{cookies: map[string]string{"foyer_session": p.cookie}}
 }
 
-// newDeployment opens an empty folder, without fsync, until done is called.
+// newDeployment opens an empty folder, without fsync. done closes it as a clean stop does.
 func newDeployment(t *testing.T) (d *deployment, parts server.Parts, stream table.Stream, done func()) {
 	d = &deployment{dir: t.TempDir()}
-	folder := must.Get(server.OpenFolder(d.dir))
-	must.OK(t, folder.Close())
-	quick := must.Get(bolt.Open(filepath.Join(d.dir, datafolder.TableFile), time.Now, bolt.WithoutSync()))
-	folder.Table = quick
-	return d, folder.Parts, quick, func() {
-		must.OK(t, quick.Close())
+	folder := must.Get(datafolder.Open(t.Context(), d.dir))
+	must.OK(t, folder.Table.Close())
+	folder.Table = must.Get(bolt.Open(d.tableFile(), time.Now, bolt.WithoutSync()))
+	return d, server.Parts{Table: folder.Table, Vault: folder.Vault, Master: folder.Master, Now: time.Now}, folder.Table, func() {
+		must.OK(t, folder.Close())
 		syscall.Sync()
 	}
 }
+
+func (d *deployment) tableFile() string { return filepath.Join(d.dir, datafolder.TableFile) }
 
 func seed(t *testing.T, tenants, usersEach int) *deployment {
 	d, parts, _, done := newDeployment(t)
