@@ -5,7 +5,6 @@ import (
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory/apikey"
 	"github.com/foyer-sso/foyer/shared/manage"
-	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
 func partnerScreens() []screen {
@@ -33,9 +32,7 @@ func showPartner(v *visit) (any, error) {
 		Provider: connection.View{Protocol: tenant.OIDC, Name: v.Tenant.Name, Partner: true, JITProvisioning: true},
 	}
 	var err error
-	tab.Keys, err = collect(func(r store.Range) (store.Page[apikey.Key], error) { return manage.ListKeys(v, v.actor, r) },
-		func(k *apikey.Key) bool { return k.Kind == apikey.Partner })
-	if err != nil {
+	if tab.Keys, err = manage.ListPartnerKeys(v, v.actor); err != nil {
 		return nil, err
 	}
 	c, err := manage.PartnerConnection(v, v.actor)

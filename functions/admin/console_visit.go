@@ -221,17 +221,3 @@ func (v *visit) enforcement() (tenant.Enforcement, error) {
 
 // failed drops the result of a rule that an action has no use for.
 func failed[T any](_ T, err error) error { return err }
-
-// collect reads a whole list, for the few of its records that a screen shows.
-func collect[T any](list func(store.Range) (store.Page[T], error), wanted func(*T) bool) (kept []*T, err error) {
-	for r := (store.Range{Limit: store.MaxLimit}); ; {
-		found, err := list(r)
-		if err != nil {
-			return nil, err
-		}
-		kept = append(kept, slices.DeleteFunc(found.Items, func(record *T) bool { return !wanted(record) })...)
-		if r.Cursor = found.Next; r.Cursor == "" {
-			return kept, nil
-		}
-	}
-}

@@ -16,6 +16,15 @@ func ListKeys(ctx context.Context, a Actor, r store.Range) (store.Page[apikey.Ke
 	return apikey.List(ctx, s, "", r)
 }
 
+// ListPartnerKeys returns all of a tenant's SSO keys.
+func ListPartnerKeys(ctx context.Context, a Actor) ([]*apikey.Key, error) {
+	s, err := a.Authorize(Read(apikey.Keys))
+	if err != nil {
+		return nil, err
+	}
+	return apikey.OfPartner(ctx, s)
+}
+
 // GetKey returns one key.
 func GetKey(ctx context.Context, a Actor, id string) (*apikey.Key, error) {
 	s, err := a.Authorize(Read(apikey.Keys))

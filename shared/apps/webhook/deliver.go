@@ -190,6 +190,9 @@ func (p parcel) log(ctx context.Context, s store.Space, e *Endpoint, attempt Att
 		} else if retry.IsZero() {
 			d.Status = Failed
 		}
+		if d.Status != Succeeded {
+			noteSetback(tx, id, d)
+		}
 		deliveries.Put(tx, id, d)
 		return nil
 	})

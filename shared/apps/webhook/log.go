@@ -66,7 +66,7 @@ func Deliveries(ctx context.Context, s store.Space, id, status string, r store.R
 	}
 	r.Prefix, r.Descending = store.Join(id, ""), true
 	for reads := 1; ; reads++ {
-		page, err := deliveries.List(ctx, s, r)
+		page, err := candidates(ctx, s, status, r)
 		page.Items = slices.DeleteFunc(page.Items, func(d *Delivery) bool { return status != "" && d.Status != status })
 		if err != nil || len(page.Items) > 0 || page.Next == "" || reads == maxReads {
 			return page, err

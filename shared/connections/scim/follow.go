@@ -6,11 +6,13 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/role"
 	"github.com/foyer-sso/foyer/shared/base/valid"
 	"github.com/foyer-sso/foyer/shared/connections/scim/resource"
+	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/directory/domain"
 	"github.com/foyer-sso/foyer/shared/storage/store"
@@ -27,6 +29,9 @@ type tie struct {
 }
 
 var ties = store.TenantKind[tie]("scim-tie", store.Spread)
+
+// Describing is the ids of the directories that have a resource for a user.
+func Describing(userID string) tenant.Subset { return tenant.Subset(store.Join("directory", userID)) }
 
 // follow makes Foyer's user agree with r. before is r as it was stored.
 func (d *Directory) follow(ctx context.Context, tx *store.Tx, before, r *record) error {
@@ -92,6 +97,7 @@ func (d *Directory) identify(ctx context.Context, tx *store.Tx, r *record, tied 
 		released := tied.Clone()
 		d.release(released)
 		ties.Remove(tx, d.key(tied.ID))
+		Describing(tied.ID).Remove(tx, d.conn.DirectoryID())
 		if err := directory.PutUser(ctx, tx, tied, released); err != nil {
 			return nil, nil, err
 		}
@@ -122,6 +128,7 @@ func (d *Directory) identify(ctx context.Context, tx *store.Tx, r *record, tied 
 	r.addTwins(t.Twins...)
 	t.Resource, t.ExternalID, t.Twins = r.ID, "", nil
 	ties.Put(tx, d.key(u.ID), t)
+	Describing(u.ID).Add(tx, d.conn.DirectoryID(), time.Time{})
 	return was, u, nil
 }
 
@@ -232,6 +239,7 @@ func (d *Directory) release(u *directory.User) {
 // retire is what becomes of the user of a resource that is being deleted.
 func (d *Directory) retire(ctx context.Context, tx *store.Tx, r *record) error {
 	ties.Set(tx, d.key(r.UserID), &tie{ExternalID: resource.Text(r.Doc, externalID), Twins: r.Twins})
+	Describing(r.UserID).Remove(tx, d.conn.DirectoryID())
 	twins, err := d.untied(ctx, r.Twins)
 	if err != nil {
 		return err

@@ -68,6 +68,7 @@ func Forget(ctx context.Context, s store.Space, directoryID, userID string) (err
 			}
 			ties.Remove(tx, d.key(userID))
 			ties.Remove(tx, d.holdKey(userID))
+			Describing(userID).Remove(tx, directoryID)
 			if r == nil {
 				return nil
 			}

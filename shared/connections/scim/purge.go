@@ -37,6 +37,7 @@ func (c collection) purge(ctx context.Context, id string) (err error) {
 			for _, userID := range append(r.Twins, r.UserID) {
 				ties.Remove(tx, c.key(userID))
 				ties.Remove(tx, c.holdKey(userID))
+				Describing(userID).Remove(tx, c.conn.DirectoryID())
 			}
 			gone = true
 			return c.put(ctx, tx, r, nil)

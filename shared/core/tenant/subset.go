@@ -2,6 +2,7 @@ package tenant
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/foyer-sso/foyer/shared/storage/store"
@@ -42,4 +43,27 @@ func (s Subset) IDs(ctx context.Context, space store.Space) (ids []string, compl
 		ids = append(ids, entry.ID)
 	}
 	return ids, true, nil
+}
+
+// ReadSubset returns the subset's records that are wanted, in order. Where the
+// subset is not complete, it looks through all of the kind whose ids start with prefix.
+func ReadSubset[T any](ctx context.Context, space store.Space, s Subset, kind store.Kind[T], prefix string, wanted func(*T) bool) ([]*T, error) {
+	ids, complete, err := s.IDs(ctx, space)
+	if err != nil {
+		return nil, err
+	}
+	if complete {
+		found, err := kind.GetMany(ctx, space, ids)
+		return slices.DeleteFunc(found, func(record *T) bool { return !wanted(record) }), err
+	}
+	var found []*T
+	for record, err := range kind.All(ctx, space, prefix) {
+		if err != nil {
+			return nil, err
+		}
+		if wanted(record) {
+			found = append(found, record)
+		}
+	}
+	return found, nil
 }

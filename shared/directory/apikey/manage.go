@@ -65,6 +65,9 @@ func CreateIn(ctx context.Context, tx *store.Tx, spec Spec) (*Key, string, error
 	working := *key
 	byHash.Put(tx, key.Hash, &working)
 	listed.Put(tx, listID(key.Subject, key.ID), key)
+	if key.Kind == Partner {
+		partnerKeys.Add(tx, listID(key.Subject, key.ID), time.Time{})
+	}
 	return key, plain, record(ctx, tx, "api_key.created", key)
 }
 
@@ -134,6 +137,13 @@ func (k *Key) confine(made *Key, ranges []netip.Prefix) error {
 func List(ctx context.Context, s store.Space, subject string, r store.Range) (store.Page[Key], error) {
 	r.Prefix = listID(subject, "")
 	return listed.List(ctx, s, r)
+}
+
+const partnerKeys tenant.Subset = "partner-key"
+
+// OfPartner returns those of List's keys that are of the kind Partner.
+func OfPartner(ctx context.Context, s store.Space) ([]*Key, error) {
+	return tenant.ReadSubset(ctx, s, partnerKeys, listed, listID("", ""), func(k *Key) bool { return k.Kind == Partner })
 }
 
 // Get returns one of the keys that List would.

@@ -12,6 +12,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/core/audit"
+	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
@@ -65,6 +66,24 @@ var invitations = store.TenantKind[Invitation]("invitation")
 var ErrNotFound = fault.New(fault.NotFound, "there is no such invitation").WithCode("INVITATION_NOT_FOUND")
 
 func idFor(orgID, email string) string { return "inv_" + secret.Hash(store.Join(orgID, email))[:24] }
+
+// sentTo is an address's invitations, to any organization.
+func sentTo(email string) tenant.Subset {
+	return tenant.Subset(store.Join("invitation", secret.Hash(email)))
+}
+
+// SentTo returns an address's invitations, to any organization. Their Status is not set.
+func SentTo(ctx context.Context, s store.Space, email string) ([]*Invitation, error) {
+	return tenant.ReadSubset(ctx, s, sentTo(email), invitations, "", func(i *Invitation) bool { return i.Email == email })
+}
+
+// Delete removes an invitation, and records no event.
+func (i *Invitation) Delete(ctx context.Context, s store.Space) error {
+	tx := s.Begin()
+	invitations.Remove(tx, store.Join(i.OrgID, i.ID))
+	sentTo(i.Email).Remove(tx, store.Join(i.OrgID, i.ID))
+	return tx.Commit(ctx)
+}
 
 func (i *Invitation) put(ctx context.Context, tx *store.Tx, event, userID string) error {
 	invitations.Put(tx, store.Join(i.OrgID, i.ID), i)
@@ -154,9 +173,7 @@ func DeleteAll(ctx context.Context, s store.Space, orgID string) error {
 		if err != nil {
 			return err
 		}
-		tx := s.Begin()
-		invitations.Remove(tx, store.Join(orgID, i.ID))
-		if err := tx.Commit(ctx); err != nil {
+		if err := i.Delete(ctx, s); err != nil {
 			return err
 		}
 	}

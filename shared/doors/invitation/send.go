@@ -98,6 +98,7 @@ func send(ctx context.Context, env *app.Env, s store.Space, by Maker, orgID, eve
 		if err := i.mail(ctx, env, tx, t, org); err != nil {
 			return err
 		}
+		sentTo(i.Email).Add(tx, store.Join(i.OrgID, i.ID), i.Expiry())
 		return i.put(ctx, tx, event, "")
 	})
 	return i, address, err

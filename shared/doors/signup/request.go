@@ -48,11 +48,21 @@ func RequestOf(ctx context.Context, s store.Space, orgID, userID string) (*Reque
 	return requests.Get(ctx, s, store.Join(orgID, userID))
 }
 
+// madeBy is a user's requests. An entry outlasts a request that is removed early, until that would have expired.
+func madeBy(userID string) tenant.Subset { return tenant.Subset(store.Join("join-request", userID)) }
+
+// RequestsBy returns a user's requests to join any organization, those that were turned down too.
+func RequestsBy(ctx context.Context, s store.Space, userID string) ([]*Request, error) {
+	return tenant.ReadSubset(ctx, s, madeBy(userID), requests, "", func(q *Request) bool { return q.UserID == userID })
+}
+
 func ask(ctx context.Context, tx *store.Tx, orgID string, u *directory.User) error {
 	if earlier, err := RequestOf(ctx, tx.Space, orgID, u.ID); earlier != nil || err != nil {
 		return err
 	}
-	requests.Put(tx, store.Join(orgID, u.ID), &Request{OrgID: orgID, UserID: u.ID, CreatedAt: tx.Now()})
+	id, q := store.Join(orgID, u.ID), &Request{OrgID: orgID, UserID: u.ID, CreatedAt: tx.Now()}
+	requests.Put(tx, id, q)
+	madeBy(u.ID).Add(tx, id, q.Expiry())
 	return audit.Record(ctx, tx, audit.Event{Type: "join_request.created", Target: u.Target(), UserID: u.ID, OrgID: orgID})
 }
 

@@ -18,6 +18,8 @@ import (
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/directory/factorset"
 	"github.com/foyer-sso/foyer/shared/directory/session"
+	"github.com/foyer-sso/foyer/shared/doors/invitation"
+	"github.com/foyer-sso/foyer/shared/doors/signup"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
@@ -138,7 +140,7 @@ func Export(ctx context.Context, s store.Space, id string, withEvents bool, curs
 		Memberships: []exportedMembership{}, Passkeys: []exportedPasskey{}, Sessions: []exportedSession{}, Consents: []exportedConsent{},
 		APIKeys: []exportedKey{}, Invitations: []invited{}, JoinRequests: []exportedRequest{}, Directories: []exportedResource{},
 	}
-	for _, add := range []func(context.Context, store.Space, *directory.User) error{x.memberships, x.factors, x.access, x.keys, x.joining, x.directories} {
+	for _, add := range []func(context.Context, store.Space, *directory.User) error{x.memberships, x.factors, x.access, x.keys, x.invitations, x.joinRequests, x.directories} {
 		if err := add(ctx, s, u); err != nil {
 			return nil, err
 		}
@@ -209,22 +211,24 @@ func (x *UserExport) keys(ctx context.Context, s store.Space, u *directory.User)
 	})
 }
 
-// joining shows invitations only to a user whose address it surely is.
-func (x *UserExport) joining(ctx context.Context, s store.Space, u *directory.User) error {
-	return cmp.Or(
-		all(ctx, s, invitationRecords, "", func(_ store.Entry, i *invited) error {
-			if i.Email == u.Email && u.EmailState().Vouched() && !u.LostMailbox() {
-				x.Invitations = append(x.Invitations, *i)
-			}
-			return nil
-		}),
-		all(ctx, s, joinRequestRecords, "", func(_ store.Entry, r *exportedRequest) error {
-			if r.UserID == u.ID {
-				x.JoinRequests = append(x.JoinRequests, *r)
-			}
-			return nil
-		}),
-	)
+// invitations are shown only to a user whose address it surely is.
+func (x *UserExport) invitations(ctx context.Context, s store.Space, u *directory.User) error {
+	if !u.EmailState().Vouched() || u.LostMailbox() {
+		return nil
+	}
+	found, err := invitation.SentTo(ctx, s, u.Email)
+	for _, i := range found {
+		x.Invitations = append(x.Invitations, invited{i.OrgID, i.Email, i.Role, i.SentAt})
+	}
+	return err
+}
+
+func (x *UserExport) joinRequests(ctx context.Context, s store.Space, u *directory.User) error {
+	found, err := signup.RequestsBy(ctx, s, u.ID)
+	for _, q := range found {
+		x.JoinRequests = append(x.JoinRequests, exportedRequest{q.OrgID, q.UserID, q.Denied, q.CreatedAt})
+	}
+	return err
 }
 
 func (x *UserExport) directories(ctx context.Context, s store.Space, u *directory.User) error {
@@ -243,8 +247,11 @@ func (x *UserExport) directories(ctx context.Context, s store.Space, u *director
 
 // directoriesOf lists the SCIM directories that know of the user.
 func directoriesOf(ctx context.Context, s store.Space, userID string) ([]string, error) {
-	var ids []string
-	err := all(ctx, s, connectionRecords, "", func(_ store.Entry, c *connection.Connection) error {
+	ids, complete, err := scim.Describing(userID).IDs(ctx, s)
+	if complete || err != nil {
+		return ids, err
+	}
+	err = all(ctx, s, connectionRecords, "", func(_ store.Entry, c *connection.Connection) error {
 		if id := c.DirectoryID(); !slices.Contains(ids, id) {
 			ids = append(ids, id)
 		}

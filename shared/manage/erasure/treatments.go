@@ -103,14 +103,14 @@ func alike(layout func(string) store.Untyped, person, tenant Fate, names string)
 func Treatments() []Treatment {
 	return slices.Concat(
 		leadingToOthers(),
-		alike(listed, Removed, Listed, "email invitation join-request customer-key-of-user customer-key-of-organization scim-index"),
+		alike(listed, Removed, Listed, "email invitation subset join-request customer-key-of-user customer-key-of-organization scim-index"),
 		alike(sharded, Removed, Listed, "user-word scim-member"),
 		alike(listed, Redacted, Listed, "setup-link organization-word"),
 		alike(sharded, Redacted, Listed, "trace"),
 		alike(listed, Hashed, Listed, "erased-leaver erasure"),
-		alike(listed, Impersonal, Listed, "member subset organization-number customer-group word-backfill connection-route scim-group domain domain-lost "+
+		alike(listed, Impersonal, Listed, "member organization-number customer-group word-backfill connection-route scim-group domain domain-lost "+
 			"join-policy client-approval client-of-organization workspace-listing webhooks mail-wording signin-tally"),
-		alike(sharded, Impersonal, Listed, "webhook-delivery"),
+		alike(sharded, Impersonal, Listed, "webhook-delivery webhook-setback"),
 		[]Treatment{{store.GlobalRecords("domain-proof", store.Cacheable), Impersonal, Listed, nil}},
 		alike(global, Impersonal, Listed, "impersonation shared-host saml-metadata-watch"),
 		// The log goes last, because some of the steps before it write events.

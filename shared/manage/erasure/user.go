@@ -20,6 +20,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/core/audit"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory"
+	"github.com/foyer-sso/foyer/shared/doors/invitation"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 	"github.com/foyer-sso/foyer/shared/storage/throttle"
 	"github.com/foyer-sso/foyer/shared/storage/ticket"
@@ -240,11 +241,11 @@ func (p *person) leaveDirectories(ctx context.Context, connections []store.Entry
 }
 
 func (p *person) removeInvitations(ctx context.Context, entries []store.Entry) error {
-	return each(entries, func(e store.Entry, i *invited) error {
+	return each(entries, func(_ store.Entry, i *invitation.Invitation) error {
 		if theirs, err := p.has(ctx, i.Email); !theirs || i.SentAt.After(p.At) {
 			return err
 		}
-		return invitationRecords.Remove(ctx, p.space, e.ID)
+		return i.Delete(ctx, p.space)
 	})
 }
 

@@ -207,6 +207,7 @@ func functions() []guarded {
 		{manage.SetLoginHook, apikey.Clients, writes},
 		{manage.RemoveLoginHook, apikey.Clients, writes},
 		{manage.ListKeys, apikey.Keys, reads},
+		{manage.ListPartnerKeys, apikey.Keys, reads},
 		{manage.GetKey, apikey.Keys, reads},
 		{manage.RevokeKey, apikey.Keys, writes},
 		{manage.SigningKeys, apikey.Keys, reads},
