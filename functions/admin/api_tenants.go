@@ -94,6 +94,7 @@ type TenantChange struct {
 	ApplicationURL         *string            `json:"applicationUrl" doc:"Where people arrive when no application sent them."`
 	EmailCodes             *bool              `json:"emailCodes" doc:"Lets users sign in by a mailed code or link, and change their own address and name."`
 	RefuseCommonPasswords  *bool              `json:"refuseCommonPasswords" doc:"Refuses a common password when one is chosen. It is on for a new tenant."`
+	ReclaimAtFirstSSO      *bool              `json:"reclaimAtFirstSso" doc:"The first single sign-on into an account with an unconfirmed address ends its password, which may be a stranger's. It is on for a new tenant."`
 	DisabledDefaultClients *[]string          `json:"disabledDefaultClients" doc:"The default clients that this tenant has switched off for its users."`
 	AuditRetentionDays     *int               `json:"auditRetentionDays"`
 
@@ -149,6 +150,7 @@ func (change TenantChange) apply(t *tenant.Tenant) {
 	set(&t.ApplicationURL, change.ApplicationURL)
 	set(&t.EmailCodes, change.EmailCodes)
 	set(&t.RefuseCommonPasswords, change.RefuseCommonPasswords)
+	set(&t.ReclaimAtFirstSSO, change.ReclaimAtFirstSSO)
 	set(&t.SSOUsersMayAddPassword, change.SSOUsersMayAddPassword)
 	set(&t.AuditRetentionDays, change.AuditRetentionDays)
 	change.Enforcement.apply(&t.Enforcement)
@@ -196,6 +198,7 @@ type tenantView struct {
 	ApplicationURL         string              `json:"applicationUrl"`
 	EmailCodes             bool                `json:"emailCodes"`
 	RefuseCommonPasswords  bool                `json:"refuseCommonPasswords"`
+	ReclaimAtFirstSSO      bool                `json:"reclaimAtFirstSso"`
 	DisabledDefaultClients []string            `json:"disabledDefaultClients"`
 	AccountService         *accountServiceView `json:"accountService,omitempty"`
 	AuditRetentionDays     int                 `json:"auditRetentionDays"`
@@ -230,7 +233,7 @@ func viewTenant(t *tenant.Tenant) tenantView {
 		RequireSecondFactor: t.RequireSecondFactor, SSOUsersMayAddPassword: t.SSOUsersMayAddPassword, VouchForEmails: t.VouchForEmails,
 		SignUp: cmp.Or(t.SignUp, tenant.SignUpOff), SignUpDomains: orEmpty(t.SignUpDomains), BlockedDomains: orEmpty(t.BlockedDomains),
 		TermsURL: t.TermsURL, MemberInvitations: t.MemberInvitations, ApplicationURL: t.ApplicationURL,
-		EmailCodes: t.EmailCodes, RefuseCommonPasswords: t.RefuseCommonPasswords,
+		EmailCodes: t.EmailCodes, RefuseCommonPasswords: t.RefuseCommonPasswords, ReclaimAtFirstSSO: t.ReclaimAtFirstSSO,
 		DisabledDefaultClients: orEmpty(t.DisabledDefaultClients),
 		OrganizationPortal:     viewPortal(t.OrganizationPortal), Impersonation: t.Impersonation, SelfExport: t.SelfExport, SelfErasure: t.SelfErasure,
 		AuditRetentionDays: t.AuditRetentionDays, CreatedAt: t.CreatedAt, UpdatedAt: t.UpdatedAt,

@@ -91,7 +91,7 @@ func saveSignInPolicy(v *visit) error {
 	}
 	return failed(manage.UpdateTenant(v, v.actor, func(t *tenant.Tenant) {
 		t.Enforcement, t.RequireSecondFactor, t.SSOUsersMayAddPassword = enforcement, v.flag("requireSecondFactor"), v.flag("ssoUsersMayAddPassword")
-		t.VouchForEmails = v.flag("vouchForEmails")
+		t.VouchForEmails, t.ReclaimAtFirstSSO = v.flag("vouchForEmails"), v.flag("reclaimAtFirstSso")
 		t.EmailCodes, t.RefuseCommonPasswords = v.flag("emailCodes"), v.flag("refuseCommonPasswords")
 	}))
 }

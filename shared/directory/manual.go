@@ -51,6 +51,7 @@ func (u *User) editOnce(ctx context.Context, s store.Space, change func(*User) e
 	}
 	if u.Email != email {
 		u.SetEmailState(EmailVouched)
+		u.noteMove(email)
 	}
 	if u.Role != role && u.Role != "" {
 		u.Role, err = tenantRole(ctx, s, u.Role)

@@ -4,12 +4,14 @@ import (
 	"context"
 	"slices"
 
+	"github.com/foyer-sso/foyer/shared/base/valid"
 	"github.com/foyer-sso/foyer/shared/directory/factorset"
 	"github.com/foyer-sso/foyer/shared/storage/store"
 )
 
 // Ownership is what is known of an account that had a password and an unconfirmed address when a connection was first linked to it.
-// Whoever chose that password may be a stranger who registered the address before its owner came. It is empty for any other account.
+// Whoever chose that password may be a stranger who registered the address before its owner came.
+// It is empty for any other account that no administrator has moved to another domain.
 type Ownership string
 
 const (
@@ -17,6 +19,8 @@ const (
 	OwnershipInDoubt Ownership = "in_doubt"
 	// OwnershipSettled keeps a later provider from raising the doubt again.
 	OwnershipSettled Ownership = "settled"
+	// ownershipMoved lets the next new provider raise it after all: a stranger may have had their own account given someone else's address.
+	ownershipMoved Ownership = "moved"
 )
 
 func (s Source) isConnection() bool {
@@ -24,12 +28,30 @@ func (s Source) isConnection() bool {
 	return ok
 }
 
+// HasOwnWayIn reports whether someone may be able to sign in to the account without any provider of the tenant's.
+func (u *User) HasOwnWayIn() bool {
+	return u.PasswordHash != "" || u.Local || u.HasSecondFactor || u.HasSocial()
+}
+
+// noteMove follows an administrator's change of address. A provider that vouched for the former one says nothing of another domain's.
+func (u *User) noteMove(former string) {
+	if u.Stored() && valid.DomainOf(former) != valid.DomainOf(u.Email) && u.Ownership != OwnershipInDoubt {
+		u.Ownership = ownershipMoved
+	}
+}
+
 // noteDoubt must see u before the claim's identity is linked.
 func (c Claim) noteDoubt(u *User) {
-	first := c.Source.isConnection() && u.CreatedBy != c.Source &&
-		!slices.ContainsFunc(u.Identities, func(id Identity) bool { return id.Source.isConnection() })
-	if first && u.Ownership == "" && c.speaks() && c.Email == u.Email && u.EmailState() == EmailVouched && (u.PasswordHash != "" || u.AwaitsPassword()) {
+	if !c.Source.isConnection() || !c.speaks() || c.Email != u.Email {
+		return
+	}
+	unproved := u.CreatedBy != c.Source && u.Subject(c.Source) == "" && u.EmailState() == EmailVouched
+	first := u.Ownership == "" && !slices.ContainsFunc(u.Identities, func(id Identity) bool { return id.Source.isConnection() })
+	switch {
+	case unproved && u.Ownership == ownershipMoved && u.HasOwnWayIn(), unproved && first && (u.PasswordHash != "" || u.AwaitsPassword()):
 		u.Ownership = OwnershipInDoubt
+	case u.Ownership == ownershipMoved:
+		u.Ownership = OwnershipSettled
 	}
 }
 

@@ -34,7 +34,7 @@ func (d *Data) seedTenants(ctx context.Context, env *app.Env) error {
 			ID: sample.id, Name: sample.name, Terms: tenant.Terms{Licenses: []string{tenant.CustomerPortal}},
 			Settings: tenant.Settings{
 				Handoff: true, AllowLocalhost: true, Branding: tenant.Branding{Title: sample.name, PrimaryColor: sample.colour, WebsiteURL: sample.website},
-				EmailCodes: sample.id == "acme", RefuseCommonPasswords: true, SelfService: selfService,
+				EmailCodes: sample.id == "acme", RefuseCommonPasswords: true, ReclaimAtFirstSSO: true, SelfService: selfService,
 			},
 		})
 		if err != nil {

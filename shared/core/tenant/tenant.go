@@ -83,6 +83,8 @@ type Settings struct {
 	EmailCodes bool `json:"emailCodes,omitempty"`
 	// RefuseCommonPasswords applies when a password is chosen, and never to one that is already set.
 	RefuseCommonPasswords bool `json:"refuseCommonPasswords,omitempty"`
+	// ReclaimAtFirstSSO ends an unconfirmed account's password at its first single sign-on. Honest users lose theirs too, so an older tenant must ask for it.
+	ReclaimAtFirstSSO bool `json:"reclaimAtFirstSso,omitempty"`
 	// AccountService, if set, checks the tenant's passwords in Foyer's place.
 	AccountService *AccountService `json:"accountService,omitempty"`
 	// OrganizationPortal is what its customers may do for themselves.
@@ -158,4 +160,4 @@ func (t *Tenant) Role(field, v string) (string, error) {
 }
 
 // NewSettings is what a new tenant starts with. It differs from the zero Settings, which is what an older tenant has.
-func NewSettings() Settings { return Settings{RefuseCommonPasswords: true} }
+func NewSettings() Settings { return Settings{RefuseCommonPasswords: true, ReclaimAtFirstSSO: true} }
