@@ -26,7 +26,7 @@ func connectionOperations() []operation {
 		tenantOp("GET /connections/{id}", scope, "Get a connection", func(c call, in *byID) (connection.View, error) {
 			return viewed(c.viewConnection)(manage.GetConnection(c, c.actor, in.ID))
 		}),
-		tenantOp("PATCH /connections/{id}", scope, "Change a connection", func(c call, in *connectionUpdate) (connection.View, error) {
+		tenantOp("PATCH /connections/{id}", scope, "Change a connection", func(c call, in *withBody[connection.Input]) (connection.View, error) {
 			return viewed(c.viewConnection)(manage.UpdateConnection(c, c.actor, in.ID, in.Body))
 		}).maxBody(withMetadata),
 		tenantOp("DELETE /connections/{id}", scope, "Delete a connection", func(c call, in *byID) (none, error) {
@@ -57,11 +57,6 @@ func connectionOperations() []operation {
 
 func (c call) viewConnection(of *connection.Connection) connection.View {
 	return of.View(c.env, c.actor.TenantID())
-}
-
-type connectionUpdate struct {
-	ID   string `path:"id"`
-	Body connection.Input
 }
 
 func testConnection(c call, in *byID) (probe.Result, error) {

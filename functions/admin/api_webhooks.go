@@ -74,12 +74,7 @@ type webhookPatch struct {
 	Authorization *string   `json:"authorization" doc:"A new Authorization header, or empty to remove it. Give it again when the URL changes."`
 }
 
-type webhookUpdate struct {
-	ID   string `path:"id"`
-	Body webhookPatch
-}
-
-func updateWebhook(c call, in *webhookUpdate) (webhookView, error) {
+func updateWebhook(c call, in *withBody[webhookPatch]) (webhookView, error) {
 	return viewed(viewWebhook)(manage.UpdateWebhook(c, c.actor, in.ID, func(spec *webhook.Spec) {
 		set(&spec.URL, in.Body.URL)
 		set(&spec.Description, in.Body.Description)

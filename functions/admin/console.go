@@ -2,6 +2,7 @@ package admin
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"maps"
 	"net/http"
@@ -51,6 +52,14 @@ type action struct {
 	confirmIf func(*visit) bool
 }
 
+// deleting deletes the record that the page is about, and ends on the list that had it.
+func deleting(remove func(context.Context, manage.Actor, string) error, list string) func(*visit) error {
+	return func(v *visit) error {
+		v.next = v.Base + list
+		return remove(v, v.actor, v.id())
+	}
+}
+
 func screens() []screen {
 	return slices.Concat(
 		tenantScreens(),
@@ -66,6 +75,7 @@ func screens() []screen {
 		portalScreens(),
 		traceScreens(),
 		clientScreens(),
+		signingScreens(),
 		resourceScreens(),
 		claimScreens(),
 		migrationScreens(),
@@ -74,7 +84,8 @@ func screens() []screen {
 		socialScreens(),
 		productScreens(),
 		keyScreens(),
-		eventScreens(),
+		auditScreens(),
+		webhookScreens(),
 		administratorScreens(),
 	)
 }

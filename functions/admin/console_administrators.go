@@ -17,10 +17,7 @@ func administratorScreens() []screen {
 			"link":          {run: revealPasswordLink, done: "Link made."},
 			"reset-factors": resetFactorsAction(),
 			"delete": {
-				run: func(v *visit) error {
-					v.next = v.Base + "/administrators"
-					return manage.DeleteAdministrator(v, v.actor, v.id())
-				},
+				run:  deleting(manage.DeleteAdministrator, "/administrators"),
 				done: "Administrator deleted.", confirm: "Delete the administrator %s?",
 				consequence: "They are signed out at once. Keys that they created go on working until you revoke them.",
 			},

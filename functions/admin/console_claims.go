@@ -28,10 +28,7 @@ func claimScreens() []screen {
 		}},
 		{path: inTenant + "/organizations/{id}/metadata", template: "metadata", show: showOrganizationMetadata, actions: actions{
 			"save": saveMetadata(func(v *visit, m directory.Metadata) error {
-				return failed(manage.UpdateOrganization(v, v.actor, v.id(), func(o *directory.Organization) error {
-					o.Metadata = m
-					return nil
-				}))
+				return v.changeOrganization(func(o *directory.Organization) { o.Metadata = m })
 			}),
 		}},
 	}

@@ -34,10 +34,7 @@ func connectionScreens() []screen {
 			"issue":  {run: issueDirectoryToken, done: "SCIM token created."},
 			"revoke": revokeAction(func(v *visit, key string) error { return manage.RevokeSCIMToken(v, v.actor, v.id(), key) }),
 			"delete": {
-				run: func(v *visit) error {
-					v.next = v.Base + "/connections"
-					return manage.DeleteConnection(v, v.actor, v.id())
-				},
+				run:  deleting(manage.DeleteConnection, "/connections"),
 				done: "Connection deleted.", confirm: "Delete the connection %s?",
 				consequence: "Nobody can sign in through it again, and its SCIM tokens and resources go. Its users, and the sessions that they have, stay.",
 			},

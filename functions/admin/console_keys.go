@@ -43,16 +43,28 @@ func showKeys(v *visit) (any, error) {
 
 func (v *visit) createKey(kind apikey.Kind) error {
 	in := scopedKeyInput{KeyInput{Name: v.text("name"), AllowedIPs: v.words("allowedIps")}, v.ticked("scopes")}
-	days, err := v.number("days")
-	if err != nil || days > 3660 {
-		return fault.Field("days", "must be a number of days, at most 3660")
+	expires, err := v.expiry()
+	if err != nil {
+		return err
 	}
-	if days != 0 {
-		in.ExpiresAt = v.Now().AddDate(0, 0, days).Format(time.RFC3339)
+	if !expires.IsZero() {
+		in.ExpiresAt = expires.Format(time.RFC3339)
 	}
 	key, err := createKey(v.keeper(), kind, in)
 	v.reveal(key.Name, key.Secret)
 	return err
+}
+
+// expiry reads how many days a new key lasts. It is zero for a key that never expires.
+func (v *visit) expiry() (time.Time, error) {
+	switch days, err := v.number("days"); {
+	case err != nil || days > 3660:
+		return time.Time{}, fault.Field("days", "must be a number of days, at most 3660")
+	case days == 0:
+		return time.Time{}, nil
+	default:
+		return v.Now().AddDate(0, 0, days), nil
+	}
 }
 
 func revokeAPIKey(v *visit, id string) error { return manage.RevokeKey(v, v.keeper().actor, id) }

@@ -1,8 +1,6 @@
 package admin
 
 import (
-	"time"
-
 	"github.com/foyer-sso/foyer/shared/apps/machine"
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/manage"
@@ -34,12 +32,9 @@ func addCustomerKey(v *visit) error {
 		}
 		r.SponsorID, r.Personal = u.ID, true
 	}
-	days, err := v.number("days")
-	if err != nil || days > 3660 {
-		return fault.Field("days", "must be a number of days, at most 3660")
-	}
-	if days != 0 {
-		r.ExpiresAt = v.Now().Add(time.Duration(days) * 24 * time.Hour)
+	var err error
+	if r.ExpiresAt, err = v.expiry(); err != nil {
+		return err
 	}
 	key, plain, err := manage.CreateCustomerKey(v, v.actor, r)
 	if err == nil {

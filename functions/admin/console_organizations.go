@@ -36,10 +36,7 @@ func organizationScreens() []screen {
 				consequence: "The keys that plain members have made stop working at once. Allowing them again does not bring them back.",
 			},
 			"delete": {
-				run: func(v *visit) error {
-					v.next = v.Base + "/organizations"
-					return manage.DeleteOrganization(v, v.actor, v.id())
-				},
+				run:  deleting(manage.DeleteOrganization, "/organizations"),
 				done: "Organization deleted.", confirm: "Delete the organization %s?",
 				consequence: "Its connections, domains, SCIM tokens and set-up links go with it. This cannot be undone.",
 			},

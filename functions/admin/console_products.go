@@ -32,10 +32,7 @@ func productScreens() []screen {
 			}},
 			"revoke": revokeAction(func(v *visit, key string) error { return manage.RevokeProductCredential(v, v.actor, v.id(), key) }),
 			"delete": {
-				run: func(v *visit) error {
-					v.next = v.Base + "/products"
-					return manage.DeleteProduct(v, v.actor, v.id())
-				},
+				run:  deleting(manage.DeleteProduct, "/products"),
 				done: "Product deleted.", confirm: "Delete the product %s?", consequence: "Its credentials stop working, and its slug can never be used again.",
 			},
 		}},

@@ -20,10 +20,7 @@ func resourceScreens() []screen {
 		{path: inTenant + "/resources/{id}", template: "resource", show: showResource, actions: actions{
 			"save": {run: saveResource, done: "Resource saved."},
 			"delete": {
-				run: func(v *visit) error {
-					v.next = v.Base + "/resources"
-					return manage.DeleteResource(v, v.actor, v.id())
-				},
+				run:  deleting(manage.DeleteResource, "/resources"),
 				done: "Resource deleted.", confirm: "Delete the resource %s?",
 				consequence: "Its tokens can no longer be refreshed, and introspection says that they are inactive.",
 			},

@@ -34,10 +34,7 @@ func socialScreens() []screen {
 				consequence: "Everyone who signed in with it is signed out. Their links work again if you enable it.",
 			},
 			"delete": {
-				run: func(v *visit) error {
-					v.next = v.Base + socialPath
-					return manage.DeleteSocialProvider(v, v.actor, v.id())
-				},
+				run:  deleting(manage.DeleteSocialProvider, socialPath),
 				done: "Provider deleted.", confirm: "Delete the provider %s?",
 				consequence: "Everyone who signed in with it is signed out, and its links are lost. Users with no other way in must set a password by mail.",
 			},

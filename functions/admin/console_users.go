@@ -45,10 +45,7 @@ func userScreens() []screen {
 				consequence: "The user is signed out. Whoever next comes from that source with this address becomes this user.",
 			},
 			"delete": {
-				run: func(v *visit) error {
-					v.next = v.Base + "/users"
-					return manage.DeleteUser(v, v.actor, v.id())
-				},
+				run:  deleting(manage.DeleteUser, "/users"),
 				done: "User deleted.", confirm: "Delete the user %s?",
 				consequence: "This cannot be undone, and single sign-on may create the user anew. To keep someone out, disable them.",
 			},
