@@ -13,6 +13,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/jsonbody"
 	"github.com/foyer-sso/foyer/shared/base/valid"
+	"github.com/foyer-sso/foyer/shared/web"
 )
 
 // The names, in lower case and without separators, by which a caller may try to limit what they make.
@@ -47,9 +48,9 @@ func (op operation) neverWider() operation {
 	}
 	shape, run := op.route.Doc.Body, op.run
 	op.run = func(c call, r *http.Request) (any, error) {
-		body, err := io.ReadAll(r.Body)
+		body, err := web.ReadBody(r)
 		if err != nil {
-			return nil, fault.New(fault.Invalid, "the request body could not be read").WithCause(err)
+			return nil, err
 		}
 		var sent map[string]json.RawMessage
 		if err := jsonbody.Decode(body, &sent); err != nil {

@@ -61,12 +61,8 @@ type sessionRow struct {
 }
 
 func (h handlers) signedIn(handle func(account) error) web.Handler {
-	return func(w http.ResponseWriter, r *http.Request) error {
-		v, err := h.visit(w, r)
-		if err != nil {
-			return err
-		}
-		live, err := browser.SessionIn(h.env, r, v.typed)
+	return h.visiting(func(v *visit) error {
+		live, err := browser.SessionIn(v.env, v.r, v.typed)
 		if errors.Is(err, session.ErrEnded) {
 			return v.redirect(web.WithQuery(browser.LoginURL(v.typed, v.returnPath()), keep(v.carried, "ui_locales")))
 		} else if err != nil {
@@ -77,7 +73,7 @@ func (h handlers) signedIn(handle func(account) error) web.Handler {
 			v.carried.Set("tenant_id", tenant.Admins)
 		}
 		return handle(account{v, live})
-	}
+	})
 }
 
 // returnPath is where to come back to after signing in. A post is not repeated.
@@ -87,6 +83,12 @@ func (v *visit) returnPath() string {
 		path = browser.AccountPath
 	}
 	return web.WithQuery(path, keep(v.carried, "tenant_id", "ui_locales"))
+}
+
+// signInAgain asks for a new login, which goes on to the local path next. The login page has a text for each value of why.
+func (a account) signInAgain(next, why string) error {
+	return a.redirect(a.link(browser.LoginPath,
+		"tenant_id", a.tenant.ID, "continue", next, "login_hint", a.live.User.Email, "prompt", "login", "error", why))
 }
 
 // done ends a change: on the account page, with its notice or its refusal.
@@ -186,16 +188,12 @@ func (a account) sessions() ([]sessionRow, error) {
 }
 
 // signOut does without signedIn: a cookie that opens nothing may be that of a session which still has clients.
-func (h handlers) signOut(w http.ResponseWriter, r *http.Request) error {
-	v, err := h.visit(w, r)
-	if err != nil {
-		return err
-	}
+func (v *visit) signOut() error {
 	id := v.typed
-	if live, _ := browser.SessionIn(h.env, r, id); live != nil { // Only to choose the login page.
+	if live, _ := browser.SessionIn(v.env, v.r, id); live != nil { // Only to choose the login page.
 		id = live.Tenant.ID
 	}
-	return browser.Leave(h.env, w, r, id, web.WithQuery(browser.LoginURL(id, ""), url.Values{"done": {"signed-out"}}))
+	return browser.Leave(v.env, v.w, v.r, id, web.WithQuery(browser.LoginURL(id, ""), url.Values{"done": {"signed-out"}}))
 }
 
 func (a account) switchOrganization() error {

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"io"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -130,7 +129,7 @@ func (h handlers) bearer(r *http.Request, accessToken string) (*grant.Bearer, er
 	return b, nil
 }
 
-// hasKey tells an API key from a user's token, which is a JWT, in the same header.
+// hasKey tells an API key from a user's token in the same header. Only a token has a dot, whether it is a JWT or opaque.
 func hasKey(r *http.Request) bool { return web.Key(r) != "" && !strings.Contains(web.Key(r), ".") }
 
 // keyFor checks the request's API key, which must be the tenant's.
@@ -144,9 +143,9 @@ func (h handlers) keyFor(r *http.Request, tenantID, scope string) (context.Conte
 
 // readJSONOrForm is for the routes that OAuth libraries also call. It goes by the body, as curl labels JSON a form.
 func readJSONOrForm(r *http.Request, dst any) error {
-	body, err := io.ReadAll(r.Body)
+	body, err := web.ReadBody(r)
 	if err != nil {
-		return fault.New(fault.Invalid, "the request body could not be read").WithCause(err)
+		return err
 	}
 	if strings.HasPrefix(r.Header.Get("Content-Type"), "application/x-www-form-urlencoded") && !bytes.Contains(body, []byte("{")) {
 		form, err := url.ParseQuery(string(body))

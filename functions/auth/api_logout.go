@@ -114,7 +114,7 @@ func (h handlers) browserLogout(w http.ResponseWriter, r *http.Request) error {
 // mayEnd says why the request cannot end the session that it names, if it cannot.
 func (h handlers) mayEnd(r *http.Request, live *session.Live, id string) error {
 	// A cookie that has expired still signs its own session out.
-	_, held := session.Claimed(browser.Cookie(h.env.Settings, r, web.UserCookie))
+	_, held := session.Claimed(web.Cookie(h.env.Settings, r, web.UserCookie))
 	switch {
 	case id == "", live == nil && id == held:
 		return nil

@@ -7,7 +7,7 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/doors/factor"
-	"github.com/foyer-sso/foyer/shared/web/browser"
+	"github.com/foyer-sso/foyer/shared/web"
 )
 
 const (
@@ -23,13 +23,13 @@ func (v *visit) appKey(u *directory.User) string {
 	}
 	// Removing or replacing an app raises the epoch, so a lost phone's key is never offered again.
 	owner := u.ID + "." + strconv.Itoa(u.Epoch) + "."
-	key, own := strings.CutPrefix(browser.Cookie(v.env.Settings, v.r, appKeyCookie), owner)
+	key, own := strings.CutPrefix(web.Cookie(v.env.Settings, v.r, appKeyCookie), owner)
 	if !own || !factor.IsAppKey(key) {
 		key = factor.NewAppKey()
 	}
-	browser.SetCookie(v.env.Settings, v.w, appKeyCookie, owner+key, appKeyLifetime)
+	web.SetCookie(v.env.Settings, v.w, appKeyCookie, owner+key, appKeyLifetime)
 	return key
 }
 
 // forgetAppKey takes the key out of the browser once it is a factor.
-func (v *visit) forgetAppKey() { browser.SetCookie(v.env.Settings, v.w, appKeyCookie, "", 0) }
+func (v *visit) forgetAppKey() { web.SetCookie(v.env.Settings, v.w, appKeyCookie, "", 0) }

@@ -59,16 +59,12 @@ func (a account) erase() error {
 
 // refuseData sends the user to sign in again where that would help, and otherwise explains on the account page.
 func (a account) refuseData(err error) error {
-	again := func(why string) error {
-		return a.redirect(a.link(browser.LoginPath,
-			"tenant_id", a.tenant.ID, "continue", browser.AccountPath, "login_hint", a.live.User.Email, "prompt", "login", "error", why))
-	}
 	refuse := func(text string) error { return a.page(fault.New(fault.Forbidden, "%s", text)) }
 	switch {
 	case errors.Is(err, erasure.ErrNotFresh):
-		return again("fresh_login")
+		return a.signInAgain(browser.AccountPath, "fresh_login")
 	case errors.Is(err, erasure.ErrWeakSession):
-		return again("own_login")
+		return a.signInAgain(browser.AccountPath, "own_login")
 	case errors.Is(err, erasure.ErrNotOffered):
 		return refuse(page.Text("This cannot be done here. Ask your administrator."))
 	case errors.Is(err, erasure.ErrManaged):

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net/http"
 	"net/url"
 	"strings"
 
@@ -51,12 +50,8 @@ type loginPage struct {
 
 type link struct{ Name, URL string }
 
-func (h handlers) showLogin(w http.ResponseWriter, r *http.Request) error {
-	v, err := h.visit(w, r)
-	if err != nil {
-		return err
-	}
-	query := r.URL.Query()
+func (v *visit) showLogin() error {
+	query := v.r.URL.Query()
 	problem, _ := problemIn(query)
 	if v.returnURI() != "" && v.carried.Has("client_id") {
 		if problem == "" {
@@ -158,12 +153,8 @@ func (v *visit) loginForm(email string, withPassword bool, refusal error) error 
 	return v.render("login", view)
 }
 
-func (h handlers) submitLogin(w http.ResponseWriter, r *http.Request) error {
-	v, err := h.visit(w, r)
-	if err != nil {
-		return err
-	}
-	form := r.PostForm
+func (v *visit) submitLogin() error {
+	form := v.r.PostForm
 	email, with := strings.TrimSpace(cmp.Or(form.Get("email"), form.Get("username"))), form.Get("with")
 	switch {
 	case with == "code" && email == "":

@@ -8,7 +8,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/base/valid"
 	"github.com/foyer-sso/foyer/shared/doors/mailproof"
 	"github.com/foyer-sso/foyer/shared/storage/ticket"
-	"github.com/foyer-sso/foyer/shared/web/browser"
+	"github.com/foyer-sso/foyer/shared/web"
 	"github.com/foyer-sso/foyer/shared/web/page"
 )
 
@@ -56,13 +56,13 @@ func (s mailStep[P]) ask(v *visit, q mailproof.Request[P]) error {
 		return err
 	}
 	// The address is kept only to be shown, which saves the next page a read.
-	browser.SetCookie(v.env.Settings, v.w, s.cookie(), url.Values{"handle": {handle}, "email": {email}}.Encode(), mailproof.Lifetime)
+	web.SetCookie(v.env.Settings, v.w, s.cookie(), url.Values{"handle": {handle}, "email": {email}}.Encode(), mailproof.Lifetime)
 	return v.redirect(v.link(s.purpose.Path))
 }
 
 // asked returns what ask left in this browser.
 func (s mailStep[P]) asked(v *visit) (handle, email string) {
-	kept, _ := url.ParseQuery(browser.Cookie(v.env.Settings, v.r, s.cookie())) // What cannot be read is left out.
+	kept, _ := url.ParseQuery(web.Cookie(v.env.Settings, v.r, s.cookie())) // What cannot be read is left out.
 	return kept.Get("handle"), valid.Clip(kept.Get("email"), valid.MaxEmail)
 }
 
@@ -130,15 +130,4 @@ func (s mailStep[P]) spent(v *visit, title, email string) error {
 		Text:  v.pages.T(v.locale(), "It has expired or has been used. Nothing was changed."),
 		Label: v.pages.T(v.locale(), "Get a new code"), URL: v.link(s.start, "login_hint", email), Primary: true,
 	}})
-}
-
-// visiting adapts a step that needs only the visit.
-func (h handlers) visiting(step func(*visit) error) func(http.ResponseWriter, *http.Request) error {
-	return func(w http.ResponseWriter, r *http.Request) error {
-		v, err := h.visit(w, r)
-		if err != nil {
-			return err
-		}
-		return step(v)
-	}
 }

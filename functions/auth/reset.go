@@ -29,12 +29,8 @@ type messagePage struct {
 	Primary          bool
 }
 
-func (h handlers) showForgot(w http.ResponseWriter, r *http.Request) error {
-	v, err := h.visit(w, r)
-	if err != nil {
-		return err
-	}
-	return v.forgotForm(valid.Clip(r.URL.Query().Get("login_hint"), valid.MaxEmail), nil)
+func (v *visit) showForgot() error {
+	return v.forgotForm(valid.Clip(v.r.URL.Query().Get("login_hint"), valid.MaxEmail), nil)
 }
 
 func (v *visit) forgotForm(email string, refusal error) error {
@@ -57,18 +53,14 @@ func statusOf(refusal error) int {
 	return web.Status(fault.From(refusal))
 }
 
-func (h handlers) submitForgot(w http.ResponseWriter, r *http.Request) error {
-	v, err := h.visit(w, r)
-	if err != nil {
-		return err
-	}
-	email, err := v.requestReset(r.PostForm.Get("email"))
+func (v *visit) submitForgot() error {
+	email, err := v.requestReset(v.r.PostForm.Get("email"))
 	if err != nil {
 		return v.forgotForm("", err)
 	}
 	return v.render("message", page.View{Title: "Check your inbox", Data: messagePage{
-		Text:  h.pages.T(v.locale(), "If %s has an account with a password, a link is on its way. It works for one hour.", email),
-		Label: h.pages.T(v.locale(), "Back to sign-in"), URL: v.link(browser.LoginPath),
+		Text:  v.pages.T(v.locale(), "If %s has an account with a password, a link is on its way. It works for one hour.", email),
+		Label: v.pages.T(v.locale(), "Back to sign-in"), URL: v.link(browser.LoginPath),
 	}})
 }
 
@@ -87,20 +79,16 @@ func (v *visit) requestReset(typed string) (string, error) {
 }
 
 // reset shows the form that a link opens, and takes its post.
-func (h handlers) reset(w http.ResponseWriter, r *http.Request) error {
-	v, err := h.visit(w, r)
-	if err != nil {
-		return err
-	}
-	token := r.FormValue("token")
-	link, err := credential.OpenLink(r.Context(), h.env.DB, token)
+func (v *visit) reset() error {
+	token := v.r.FormValue("token")
+	link, err := credential.OpenLink(v.r.Context(), v.env.DB, token)
 	if err == nil {
 		if _, err := web.AgreeOnTenant(v.typed, link.Tenant.ID); err != nil {
 			return err
 		}
 		err = v.enter(link.Tenant.ID)
 	}
-	if err == nil && r.Method == http.MethodPost {
+	if err == nil && v.r.Method == http.MethodPost {
 		if err = v.useLink(link); err == nil {
 			return v.redirect(v.link(browser.LoginPath, "done", "password", "login_hint", link.Email, "continue", link.Next))
 		}
@@ -108,8 +96,8 @@ func (h handlers) reset(w http.ResponseWriter, r *http.Request) error {
 	switch {
 	case errors.Is(err, ticket.ErrInvalid):
 		return v.render("message", page.View{Title: "This link no longer works", Status: http.StatusBadRequest, Data: messagePage{
-			Text:  h.pages.T(v.locale(), "It has expired, has been used, or was not copied in full."),
-			Label: h.pages.T(v.locale(), "Get a new link"), URL: v.link(forgotPath), Primary: true,
+			Text:  v.pages.T(v.locale(), "It has expired, has been used, or was not copied in full."),
+			Label: v.pages.T(v.locale(), "Get a new link"), URL: v.link(forgotPath), Primary: true,
 		}})
 	case link == nil:
 		return err

@@ -3,7 +3,6 @@ package auth
 import (
 	"errors"
 	"fmt"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -43,22 +42,18 @@ type recoveryPage struct{ Codes, Next string }
 
 // pending serves the steps between a right password and a session.
 func (h handlers) pending(step func(*visit, *factor.Pending) error) web.Handler {
-	return func(w http.ResponseWriter, r *http.Request) error {
-		v, err := h.visit(w, r)
-		if err != nil {
-			return err
-		}
+	return h.visiting(func(v *visit) error {
 		if err := v.ready(); err != nil {
 			return err
 		}
-		p, err := secondstep.Held(h.env, w, r, v.space())
+		p, err := secondstep.Held(v.env, v.w, v.r, v.space())
 		if errors.Is(err, ticket.ErrInvalid) {
 			return v.redirect(v.link(browser.LoginPath, "error", "session_expired"))
 		} else if err != nil {
 			return err
 		}
 		return step(v, p)
-	}
+	})
 }
 
 func (v *visit) showSecondStep(p *factor.Pending) error { return v.secondStep(p, nil) }

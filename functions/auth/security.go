@@ -66,15 +66,11 @@ func (a account) changePassword() error {
 // fresh is signedIn for the pages that change factors. An older session, or a provider's, signs in again first.
 func (h handlers) fresh(handle func(account) error) web.Handler {
 	return h.signedIn(func(a account) error {
-		again := func(why string) error {
-			return a.redirect(a.link(browser.LoginPath,
-				"tenant_id", a.tenant.ID, "continue", a.returnPath(), "login_hint", a.live.User.Email, "prompt", "login", "error", why))
-		}
 		switch err := factor.MayManage(a.live); {
 		case errors.Is(err, factor.ErrNotFresh):
-			return again("fresh_login")
+			return a.signInAgain(a.returnPath(), "fresh_login")
 		case errors.Is(err, factor.ErrProvider):
-			return again("own_login")
+			return a.signInAgain(a.returnPath(), "own_login")
 		case err != nil:
 			return err
 		}

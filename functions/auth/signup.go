@@ -144,6 +144,6 @@ func (v *visit) welcome(p signup.Person, spend func(*store.Tx) error) error {
 		return err
 	}
 	// In a cookie, so that it is in no history and cannot be passed to another browser by a link.
-	browser.SetCookie(v.env.Settings, v.w, signup.Cookie, secret, signup.Lifetime)
+	web.SetCookie(v.env.Settings, v.w, signup.Cookie, secret, signup.Lifetime)
 	return v.redirect(web.WithQuery(signup.FinishPath, keep(v.carried, "tenant_id", "ui_locales")))
 }

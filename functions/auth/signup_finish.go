@@ -13,6 +13,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/doors/signup"
 	"github.com/foyer-sso/foyer/shared/storage/throttle"
 	"github.com/foyer-sso/foyer/shared/storage/ticket"
+	"github.com/foyer-sso/foyer/shared/web"
 	"github.com/foyer-sso/foyer/shared/web/browser"
 	"github.com/foyer-sso/foyer/shared/web/page"
 	"github.com/foyer-sso/foyer/shared/web/secondstep"
@@ -54,7 +55,7 @@ func (v *visit) finishSignUp() error {
 	return v.finishForm(n, refusal)
 }
 
-func (v *visit) newcomerSecret() string { return browser.Cookie(v.env.Settings, v.r, signup.Cookie) }
+func (v *visit) newcomerSecret() string { return web.Cookie(v.env.Settings, v.r, signup.Cookie) }
 
 func (v *visit) finishForm(n *signup.Newcomer, refusal error) error {
 	own := v.r.URL.Query().Get("own")
@@ -139,7 +140,7 @@ func (v *visit) signInNewcomer(a *signup.Account, next string) error {
 	if _, err := browser.SignIn(v.env, v.w, v.r, v.space(), a.Attempt, nil); err != nil {
 		return secondstep.Hold(v.env, v.w, v.r, v.space(), err, v.next())
 	}
-	browser.SetCookie(v.env.Settings, v.w, signup.Cookie, "", 0)
+	web.SetCookie(v.env.Settings, v.w, signup.Cookie, "", 0)
 	if len(a.RecoveryCodes) > 0 {
 		return v.showRecovery(a.RecoveryCodes, v.next())
 	}

@@ -4,12 +4,8 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
-	"github.com/foyer-sso/foyer/shared/base/secret"
 	"github.com/foyer-sso/foyer/shared/connections/connection"
 	"github.com/foyer-sso/foyer/shared/connections/signinlog"
 	"github.com/foyer-sso/foyer/shared/connections/upstream/oidc"
@@ -47,9 +43,8 @@ func (v *visit) socialLinks() (links []link) {
 // socialStep is a step of a social login. It has a trace, and its refusal gets a page that leads back.
 func (h handlers) socialStep(step func(*visit) error) web.Handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		if r.Method != http.MethodGet { // A link checker's HEAD spends nothing.
-			w.Header().Set("Allow", http.MethodGet)
-			return fault.New(fault.MethodNotAllowed, "this route takes %s", http.MethodGet)
+		if err := web.OnlyMethod(w, r, http.MethodGet); err != nil {
+			return err
 		}
 		ctx, trace := signinlog.Begin(r.Context(), h.env.DB.Now())
 		v, err := h.visit(w, r.WithContext(ctx))
@@ -71,11 +66,8 @@ func (v *visit) socialAsk(slug string) (social.Ask, error) {
 	if err := throttle.Starts(v.env.Settings).TakeForNetwork(v.r.Context(), v.space()); err != nil {
 		return social.Ask{}, err
 	}
-	name := browser.Cookie(v.env.Settings, v.r, socialCookie)
-	if fresh := secret.New(""); len(name) != len(fresh) {
-		name = fresh
-	}
-	browser.SetCookie(v.env.Settings, v.w, socialCookie, name, social.Lifetime+mailproof.Lifetime)
+	name := web.CookieSecret(v.env.Settings, v.r, socialCookie)
+	web.SetCookie(v.env.Settings, v.w, socialCookie, name, social.Lifetime+mailproof.Lifetime)
 	return social.Ask{Slug: slug, Browser: name, Next: v.next(), Locale: v.locale()}, nil
 }
 
@@ -87,13 +79,7 @@ func (v *visit) startSocial() error {
 	if err != nil {
 		return err
 	}
-	// A demand for a recent login is passed on, since the provider's own session would otherwise satisfy it.
-	_, rest, _ := strings.Cut(ask.Next, "?")
-	continued, _ := url.ParseQuery(rest)
-	ask.Fresh = v.carried.Has("prompt") || slices.Contains(strings.Fields(continued.Get("prompt")), "login")
-	if seconds, err := strconv.ParseUint(continued.Get("max_age"), 10, 63); err == nil {
-		ask.MaxAge = &seconds
-	}
+	ask.Fresh, ask.MaxAge = browser.DemandedRecency(v.carried, ask.Next)
 	address, err := v.social.Begin(v.r.Context(), v.tenant, ask)
 	if err != nil {
 		return err
@@ -111,13 +97,13 @@ func (v *visit) socialCallback() error {
 	if err := v.enter(id); err != nil {
 		return err
 	}
-	back, err := v.social.Resume(ctx, v.tenant, v.r.PathValue("slug"), query.Get("state"), browser.Cookie(v.env.Settings, v.r, socialCookie))
+	back, err := v.social.Resume(ctx, v.tenant, v.r.PathValue("slug"), query.Get("state"), web.Cookie(v.env.Settings, v.r, socialCookie))
 	if err != nil {
 		return err
 	}
 	v.carried.Set("continue", back.Next)
 	v.speak(back.Locale)
-	answer := oidc.Response{Code: query.Get("code"), Error: query.Get("error"), ErrorDescription: query.Get("error_description"), Issuer: query.Get("iss")}
+	answer := oidc.ResponseIn(query)
 	if back.SessionID != "" {
 		return v.finishLink(back, answer)
 	}
@@ -157,7 +143,7 @@ func socialByMail() mailStep[social.Unproved] {
 		proved: func(v *visit, proof *mailproof.Proof[social.Unproved]) error {
 			ctx, _ := signinlog.Begin(v.r.Context(), v.env.DB.Now())
 			v.r = v.r.WithContext(ctx)
-			return social.Confirm(ctx, v.env, v.tenant, proof, browser.Cookie(v.env.Settings, v.r, socialCookie), v.socialWays())
+			return social.Confirm(ctx, v.env, v.tenant, proof, web.Cookie(v.env.Settings, v.r, socialCookie), v.socialWays())
 		},
 	}
 }

@@ -2,7 +2,6 @@ package auth
 
 import (
 	"errors"
-	"net/http"
 
 	"github.com/foyer-sso/foyer/shared/directory/session"
 	"github.com/foyer-sso/foyer/shared/doors/factor"
@@ -15,12 +14,8 @@ import (
 // steppingUp serves the page where a user who is signed in shows a second factor, because an application asks for one.
 // Every way out leads to the continuation, which looks at the session for itself.
 func (h handlers) steppingUp(step func(account) error) web.Handler {
-	return func(w http.ResponseWriter, r *http.Request) error {
-		v, err := h.visit(w, r)
-		if err != nil {
-			return err
-		}
-		live, err := browser.SessionIn(h.env, r, v.typed)
+	return h.visiting(func(v *visit) error {
+		live, err := browser.SessionIn(v.env, v.r, v.typed)
 		if errors.Is(err, session.ErrEnded) {
 			return v.redirect(v.link(browser.LoginPath))
 		} else if err != nil {
@@ -30,7 +25,7 @@ func (h handlers) steppingUp(step func(account) error) web.Handler {
 			return v.redirect(v.next())
 		}
 		return step(account{visit: v, live: live})
-	}
+	})
 }
 
 func (a account) showStepUp() error { return a.stepUpForm(nil) }

@@ -19,11 +19,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/web/page"
 )
 
-const (
-	consolePath = "/console"
-	// maxContinue has room for the longest request that /authorize takes, 8 KiB, with its path.
-	maxContinue = 9 << 10
-)
+const consolePath = "/console"
 
 var (
 	errNoWorkspace = fault.New(fault.Invalid, "%s", page.Text("enter your workspace ID")).WithDetail("field", "tenant_id")
@@ -41,6 +37,17 @@ type visit struct {
 	// carried are the parameters that go from each page to the next.
 	carried   url.Values
 	returning returning
+}
+
+// visiting serves a page with a visit.
+func (h handlers) visiting(step func(*visit) error) web.Handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		v, err := h.visit(w, r)
+		if err != nil {
+			return err
+		}
+		return step(v)
+	}
 }
 
 func (h handlers) visit(w http.ResponseWriter, r *http.Request) (*visit, error) {
@@ -74,7 +81,7 @@ func tenantID(typed string) string { return valid.Lower(strings.TrimSpace(typed)
 
 // isContinuation wants a path as a program encodes it, since it goes into a header as it is.
 func isContinuation(path string) bool {
-	return len(path) <= maxContinue && valid.IsLocalPath(path) && !strings.ContainsFunc(path, func(c rune) bool { return c > '~' })
+	return len(path) <= browser.MaxContinue && valid.IsLocalPath(path) && !strings.ContainsFunc(path, func(c rune) bool { return c > '~' })
 }
 
 func (v *visit) space() store.Space { return v.env.DB.Tenant(v.tenant.ID) }

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
@@ -35,8 +33,6 @@ const (
 
 	// browserCookie names the browser, and not one login, so any number of tabs can each have their own.
 	browserCookie = "foyer_sso"
-	// maxNext has room for the longest request that /authorize takes, 8 KiB, with its path.
-	maxNext = 9 << 10
 )
 
 func (h handlers) hostedRoutes() []web.Route {
@@ -73,9 +69,8 @@ func (h handlers) hosted(pattern string, access web.Access, step func(*visit) er
 	return web.Route{
 		Method: method, Path: path, Access: access, Page: true, Errors: h.kit.Errors,
 		Handle: func(w http.ResponseWriter, r *http.Request) error {
-			if r.Method != method {
-				w.Header().Set("Allow", method)
-				return fault.New(fault.MethodNotAllowed, "this route takes %s", method) // A link checker's HEAD spends nothing.
+			if err := web.OnlyMethod(w, r, method); err != nil {
+				return err
 			}
 			ctx, t := signinlog.Begin(r.Context(), h.env.DB.Now())
 			v := &visit{handlers: h, w: w, r: r.WithContext(ctx), query: r.URL.Query(), trace: t}
@@ -116,11 +111,11 @@ func (v *visit) readDestination() {
 		}
 		return path
 	}
-	v.to = sso.Destination{Next: local(v.query.Get("continue"), maxNext), ReturnTo: local(v.query.Get("returnTo"), valid.MaxURL)}
+	v.to = sso.Destination{Next: local(v.query.Get("continue"), browser.MaxContinue), ReturnTo: local(v.query.Get("returnTo"), valid.MaxURL)}
 }
 
 func (v *visit) browser() sso.Party {
-	return sso.Party{Browser: secret.Hash(browser.Cookie(v.env.Settings, v.r, browserCookie))}
+	return sso.Party{Browser: secret.Hash(web.Cookie(v.env.Settings, v.r, browserCookie))}
 }
 
 func (v *visit) signIn(a signin.Attempt, hook signin.Hook) (*signin.Result, error) {
@@ -160,31 +155,15 @@ func (v *visit) start() error {
 	if c.Protocol == tenant.LDAP && c.Active() {
 		return v.askPassword(c, hint, nil)
 	}
-	name := browser.Cookie(v.env.Settings, v.r, browserCookie)
-	if fresh := secret.New(""); len(name) != len(fresh) {
-		name = fresh
-	}
-	departure, err := v.broker.BeginHosted(ctx, v.space, c, sso.Party{Browser: secret.Hash(name)}, v.to, v.ask(hint))
+	name := web.CookieSecret(v.env.Settings, v.r, browserCookie)
+	ask := sso.Ask{LoginHint: hint}
+	ask.Fresh, ask.MaxAge = browser.DemandedRecency(v.query, v.to.Next)
+	departure, err := v.broker.BeginHosted(ctx, v.space, c, sso.Party{Browser: secret.Hash(name)}, v.to, ask)
 	if err != nil {
 		return err
 	}
-	browser.SetCookie(v.env.Settings, v.w, browserCookie, name, 2*sso.Lifetime)
+	web.SetCookie(v.env.Settings, v.w, browserCookie, name, 2*sso.Lifetime)
 	return v.depart(departure, goingToProvider)
-}
-
-// ask passes on a demand for a recent login, which the provider's own session would otherwise satisfy.
-// It also reads the request that the login continues, so that a second try demands as much as the first.
-func (v *visit) ask(hint string) sso.Ask {
-	_, rest, _ := strings.Cut(v.to.Next, "?")
-	continued, _ := url.ParseQuery(rest)
-	ask := sso.Ask{LoginHint: hint}
-	for _, query := range []url.Values{v.query, continued} {
-		ask.Fresh = ask.Fresh || slices.Contains(strings.Fields(query.Get("prompt")), "login")
-		if seconds, err := strconv.ParseUint(query.Get("max_age"), 10, 63); err == nil {
-			ask.MaxAge = &seconds
-		}
-	}
-	return ask
 }
 
 var goingToProvider = page.Text("Going to your sign-in page")
@@ -218,7 +197,7 @@ func (v *visit) callback() error {
 	// The path says whose callback this is: a connection's own, or else the partner's.
 	at := connection.Connection{ID: v.r.PathValue("id"), Partner: v.r.PathValue("id") == ""}
 	answer := sso.Callback{
-		Response: oidc.Response{Code: q.Get("code"), Error: q.Get("error"), ErrorDescription: q.Get("error_description"), Issuer: q.Get("iss")},
+		Response: oidc.ResponseIn(q),
 		State:    q.Get("state"), RedirectURI: at.CallbackURL(v.env, v.tenant.ID),
 	}
 	return v.arrive(v.broker.FinishOIDC(v.r.Context(), v.space, v.browser(), answer, v.signIn))
@@ -294,7 +273,7 @@ func (v *visit) checkPassword() error {
 	if err != nil {
 		return err
 	}
-	if err := page.ReadForm(v.env, v.r); errors.Is(err, page.ErrCrossSite) {
+	if err := page.ReadForm(v.env, v.r); errors.Is(err, web.ErrCrossSite) {
 		return v.askPassword(c, "", err)
 	} else if err != nil {
 		return err

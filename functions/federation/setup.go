@@ -6,7 +6,6 @@ import (
 	"embed"
 	"io/fs"
 	"net/http"
-	"slices"
 	"time"
 
 	"github.com/foyer-sso/foyer/shared/base/fault"
@@ -61,7 +60,7 @@ func (h handlers) openSetup(w http.ResponseWriter, r *http.Request) error {
 		return h.refuseSetup(w, r, p, err)
 	}
 	// It outlives the link by a day, so that the page can say what became of it.
-	browser.SetCookie(h.env.Settings, w, setupCookie(p.Link.ID), token, p.Link.Expires.Sub(p.Space.Now())+24*time.Hour)
+	web.SetCookie(h.env.Settings, w, setupCookie(p.Link.ID), token, p.Link.Expires.Sub(p.Space.Now())+24*time.Hour)
 	return (&setup{handlers: h, Portal: p, w: w, r: r.WithContext(ctx)}).resume()
 }
 
@@ -71,7 +70,7 @@ func (s *setup) resume() error {
 	if err != nil {
 		return err
 	}
-	return s.goTo(view.Steps[slices.IndexFunc(view.Steps, func(step setupStep) bool { return !step.Done })].name)
+	return s.goTo(view.firstUndone())
 }
 
 func (h handlers) inSetup(do func(*setup) error) web.Handler {
@@ -90,7 +89,7 @@ func (h handlers) inSetup(do func(*setup) error) web.Handler {
 
 // enterSetup takes the link's cookie or else, for a set-up that the organization started, the session of one of its admins.
 func (h handlers) enterSetup(r *http.Request, id string) (context.Context, *setuplink.Portal, error) {
-	if token := browser.Cookie(h.env.Settings, r, setupCookie(id)); token != "" {
+	if token := web.Cookie(h.env.Settings, r, setupCookie(id)); token != "" {
 		return setuplink.Enter(r.Context(), h.env, token)
 	}
 	live, err := browser.Session(h.env, r)

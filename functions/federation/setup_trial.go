@@ -30,7 +30,7 @@ func (s *setup) startTest() error {
 	case departure.Form == nil:
 		return web.Redirect(s.w, s.r, departure.URL)
 	}
-	return s.kit.Render(s.env, s.w, s.r, "post", page.View{Title: "Going to your sign-in page", Brand: browser.Brand(s.Tenant), Data: departure})
+	return s.kit.Render(s.env, s.w, s.r, "post", page.View{Title: goingToProvider, Brand: browser.Brand(s.Tenant), Data: departure})
 }
 
 // answerTest takes a test login's answer at the OIDC callback or the assertion consumer service.
@@ -41,7 +41,7 @@ func (v *visit) answerTest(state string) error {
 			assertion, err := v.broker.VerifySAML(ctx, space, draft, sso.Exchange(x), v.r.PostForm.Get("SAMLResponse"))
 			return assertion.Profile, err
 		}
-		answer := oidc.Response{Code: q.Get("code"), Error: q.Get("error"), ErrorDescription: q.Get("error_description"), Issuer: q.Get("iss")}
+		answer := oidc.ResponseIn(q)
 		return v.broker.VerifyOIDC(ctx, space, draft, state, sso.Exchange(x), answer)
 	}
 	linkID, receipt, err := setuplink.AnswerTest(ctx, v.env, v.r.PathValue("id"), state, verify)

@@ -47,6 +47,11 @@ type setupStep struct {
 	name, title, lead   string
 }
 
+// firstUndone names the first step that is not done. The last step never is.
+func (v setupView) firstUndone() string {
+	return v.Steps[slices.IndexFunc(v.Steps, func(step setupStep) bool { return !step.Done })].name
+}
+
 // Providers lists the choices of the first step.
 func (setupView) Providers() []setuplink.Provider { return setuplink.Providers() }
 
@@ -152,7 +157,7 @@ func (s *setup) render(problem error) error {
 	case !v.Steps[at].Open && problem != nil:
 		return problem
 	case !v.Steps[at].Open:
-		return s.goTo(v.Steps[slices.IndexFunc(v.Steps, func(step setupStep) bool { return !step.Done })].name)
+		return s.goTo(v.firstUndone())
 	}
 	v.place(at)
 	if s.step == "provider" {

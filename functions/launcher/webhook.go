@@ -6,7 +6,6 @@ import (
 
 	"github.com/foyer-sso/foyer/shared/apps/product"
 	"github.com/foyer-sso/foyer/shared/apps/webhook"
-	"github.com/foyer-sso/foyer/shared/storage/store"
 	"github.com/foyer-sso/foyer/shared/web"
 )
 
@@ -82,11 +81,11 @@ type productDelivery struct {
 }
 
 func listDeliveries(hook webhook.OfProduct, r *http.Request) (any, error) {
-	limit, err := pageSize(r)
+	asked, err := web.Paging(r)
 	if err != nil {
 		return nil, err
 	}
-	page, err := hook.Deliveries(r.Context(), store.Range{Cursor: r.URL.Query().Get("cursor"), Limit: limit})
+	page, err := hook.Deliveries(r.Context(), asked)
 	return listOf(page, func(d *webhook.Delivery) productDelivery {
 		return productDelivery{d.EventID, d.Type, d.Status, d.Attempts, d.NextAttemptAt}
 	}), err

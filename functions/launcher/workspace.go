@@ -3,13 +3,11 @@ package launcher
 import (
 	"cmp"
 	"net/http"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/foyer-sso/foyer/shared/apps/product"
 	"github.com/foyer-sso/foyer/shared/apps/workspace"
-	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/base/jsonbody"
 	"github.com/foyer-sso/foyer/shared/directory/apikey"
 	"github.com/foyer-sso/foyer/shared/storage/store"
@@ -103,11 +101,11 @@ func listRecords(reach product.Reach, r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	limit, err := pageSize(r)
+	asked, err := web.Paging(r)
 	if err != nil {
 		return nil, err
 	}
-	page, err := workspace.List(r.Context(), space, org, query.Get("record_type"), query.Get("cursor"), limit)
+	page, err := workspace.List(r.Context(), space, org, query.Get("record_type"), asked.Cursor, asked.Limit)
 	return listOf(page, viewRecord), err
 }
 
@@ -141,12 +139,4 @@ func listOf[T, V any](page store.Page[T], view func(*T) V) list[V] {
 		l.Items[i] = view(item)
 	}
 	return l
-}
-
-func pageSize(r *http.Request) (int, error) {
-	limit, err := strconv.Atoi(cmp.Or(r.URL.Query().Get("limit"), strconv.Itoa(store.DefaultLimit)))
-	if err != nil || limit < 1 || limit > store.MaxLimit {
-		return 0, fault.Field("limit", "must be a number from 1 to %d", store.MaxLimit)
-	}
-	return limit, nil
 }

@@ -69,9 +69,8 @@ func (a *authorization) trace(err error) error {
 	if err == nil || errors.Is(err, errLoginRequired) || errors.Is(err, errConsentRequired) {
 		return err
 	}
-	request := requestlog.Request{Step: requestlog.Authorization, ClientID: a.params.Get("client_id"), TenantID: a.params.Get("tenant_id"), Session: a.live}
-	if a.tenant != nil {
-		request.TenantID = a.tenant.ID
+	request := requestlog.Request{
+		Step: requestlog.Authorization, ClientID: a.params.Get("client_id"), TenantID: cmp.Or(a.tenantID(), a.params.Get("tenant_id")), Session: a.live,
 	}
 	return requestlog.Refused(a.r.Context(), a.env, request, err)
 }
@@ -87,7 +86,7 @@ func (a *authorization) proceed(consented bool) error {
 		return a.stepUp()
 	}
 	if a.wantsVerifiedEmail() {
-		return a.verifyEmail()
+		return a.detour(browser.VerifyEmailPath, sentToVerify)
 	}
 	ctx := a.r.Context()
 	if !consented && a.mayChoose() {
@@ -162,12 +161,17 @@ func (a *authorization) stepUp() error {
 	case a.params.Has(sentToStepUp):
 		return grant.ErrNoSecondFactor
 	}
-	a.params.Set(sentToStepUp, "1")
+	return a.detour(browser.StepUpPath, sentToStepUp)
+}
+
+// detour sends a user who is signed in to a page that leads back here. The parameter mark notes that they have been there.
+func (a *authorization) detour(path, mark string) error {
+	a.params.Set(mark, "1")
 	query := url.Values{"tenant_id": {a.live.Tenant.ID}, "continue": {a.url(authorizePath)}}
 	if a.params.Has("ui_locales") {
 		query.Set("ui_locales", a.params.Get("ui_locales"))
 	}
-	return web.Redirect(a.w, a.r, web.WithQuery(browser.StepUpPath, query))
+	return web.Redirect(a.w, a.r, web.WithQuery(path, query))
 }
 
 func (a *authorization) signIn() error {
@@ -180,10 +184,7 @@ func (a *authorization) signIn() error {
 			query.Set(name, a.params.Get(name))
 		}
 	}
-	tenantID := ""
-	if a.tenant != nil {
-		tenantID = a.tenant.ID
-	}
+	tenantID := a.tenantID()
 	if a.hint != nil {
 		tenantID = cmp.Or(a.params.Get("tenant_id"), a.hint.TenantID)
 	}

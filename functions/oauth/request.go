@@ -169,12 +169,8 @@ func (a *authorization) check() error {
 	if err := a.CheckParameters(); err != nil {
 		return err
 	}
-	tenantID := ""
-	if a.tenant != nil {
-		tenantID = a.tenant.ID
-	}
 	var err error
-	a.Resource, err = grant.TargetsIn(p).Resolve(a.r.Context(), a.env, a.Client, tenantID)
+	a.Resource, err = grant.TargetsIn(p).Resolve(a.r.Context(), a.env, a.Client, a.tenantID())
 	return cmp.Or(err, a.CheckACR(p.Get("acr_values")))
 }
 
@@ -210,6 +206,14 @@ func (a *authorization) wantsNewLogin() bool {
 // wantsAccount reports prompt=create. A tenant that has no sign-up ignores it.
 func (a *authorization) wantsAccount() bool {
 	return a.prompts("create") && a.tenant != nil && a.tenant.OffersSignUp()
+}
+
+// tenantID is "" until the request or the session names a tenant.
+func (a *authorization) tenantID() string {
+	if a.tenant == nil {
+		return ""
+	}
+	return a.tenant.ID
 }
 
 // orgID is the organization that the code would be for, or "".

@@ -75,7 +75,7 @@ func listOp[T any](pattern, summary string, do func(call, store.Range) (store.Pa
 
 // listed returns the page that the request asks for.
 func listed[T any](c call, do func(call, store.Range) (store.Page[T], error)) (list[T], error) {
-	r, err := c.paging()
+	r, err := web.Paging(c.r)
 	if err != nil {
 		return list[T]{}, err
 	}

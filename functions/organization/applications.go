@@ -7,6 +7,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/manage"
 	"github.com/foyer-sso/foyer/shared/storage/store"
+	"github.com/foyer-sso/foyer/shared/web"
 	"github.com/foyer-sso/foyer/shared/web/page"
 )
 
@@ -15,7 +16,7 @@ func applicationsPart() part {
 		name: tenant.PartApplications, title: page.Text("Applications"),
 		lead: page.Text("Which AI agents and other companies' applications may act for your members."),
 		show: func(v *visit) (any, error) {
-			r, err := v.paging()
+			r, err := web.Paging(v.r)
 			if err != nil {
 				return nil, err
 			}
@@ -32,13 +33,11 @@ func applicationActions() map[string]action {
 			notice:  page.Text("The policy has been saved."),
 			confirm: page.Text("Change the policy of %s? Any access that it forbids ends at once, and changing back does not restore it."),
 			do: func(v *visit) error {
-				_, err := manage.ChangeClientPolicy(v, v.actor, v.orgID, approval.PolicyChange{Mode: new(directory.ThirdPartyMode(v.field("mode")))})
-				return err
+				return failed(manage.ChangeClientPolicy(v, v.actor, v.orgID, approval.PolicyChange{Mode: new(directory.ThirdPartyMode(v.field("mode")))}))
 			},
 		},
 		"approve": {notice: page.Text("The application has been approved."), do: func(v *visit) error {
-			_, err := manage.ApproveClient(v, v.actor, v.orgID, v.field("clientId"))
-			return err
+			return failed(manage.ApproveClient(v, v.actor, v.orgID, v.field("clientId")))
 		}},
 		"decline": {notice: page.Text("The application has been declined."), do: func(v *visit) error {
 			return manage.DeclineClientRequest(v, v.actor, v.orgID, v.field("clientId"))
@@ -47,8 +46,7 @@ func applicationActions() map[string]action {
 			notice:  page.Text("The approval has been removed."),
 			confirm: page.Text("Remove the approval of %s? If only approved applications are allowed, it loses its access at once."),
 			do: func(v *visit) error {
-				_, err := manage.UnapproveClient(v, v.actor, v.orgID, v.field("clientId"))
-				return err
+				return failed(manage.UnapproveClient(v, v.actor, v.orgID, v.field("clientId")))
 			},
 		},
 		"revoke": {

@@ -119,17 +119,9 @@ func viewService(s *machine.Service) *machineView {
 	return v
 }
 
-func viewMachines[T any](found store.Page[T], view func(*T) *machineView) store.Page[machineView] {
-	views := store.Page[machineView]{Next: found.Next}
-	for _, item := range found.Items {
-		views.Items = append(views.Items, view(item))
-	}
-	return views
-}
-
 func listKeys(c call, r store.Range) (store.Page[machineView], error) {
 	found, err := manage.ListCustomerKeys(c, c.actor, c.orgID, "", r)
-	return viewMachines(found, viewKey), err
+	return viewed(found, viewKey), err
 }
 
 func listServiceClients(c call, r store.Range) (store.Page[machineView], error) {
@@ -137,7 +129,7 @@ func listServiceClients(c call, r store.Range) (store.Page[machineView], error) 
 	if err != nil {
 		return store.Page[machineView]{}, err
 	}
-	return viewMachines(found, viewService), nil
+	return viewed(found, viewService), nil
 }
 
 func createKey(c call, in machineInput) (*machineView, error) {

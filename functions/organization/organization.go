@@ -10,14 +10,11 @@ import (
 	"context"
 	"embed"
 	"net/http"
-	"strconv"
 
-	"github.com/foyer-sso/foyer/shared/base/fault"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory/session"
 	"github.com/foyer-sso/foyer/shared/manage"
-	"github.com/foyer-sso/foyer/shared/storage/store"
 	"github.com/foyer-sso/foyer/shared/web"
 	"github.com/foyer-sso/foyer/shared/web/page"
 )
@@ -87,15 +84,3 @@ func (h handlers) enter(r *http.Request, live *session.Live, name tenant.Part) (
 
 // isAdmin reports whether the caller is an owner or an admin, and not a plain member.
 func (c call) isAdmin() bool { return c.actor.OrganizationID() != "" }
-
-// paging reads the parameters cursor and limit.
-func (c call) paging() (r store.Range, err error) {
-	query := c.r.URL.Query()
-	if r.Cursor = query.Get("cursor"); query.Get("limit") == "" {
-		return r, nil
-	}
-	if r.Limit, err = strconv.Atoi(query.Get("limit")); err != nil || r.Limit < 1 || r.Limit > store.MaxLimit {
-		return r, fault.Field("limit", "must be a number from 1 to %d", store.MaxLimit)
-	}
-	return r, nil
-}

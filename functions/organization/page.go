@@ -182,7 +182,7 @@ func (v *visit) ask(a action) error {
 		return err
 	}
 	fields := maps.Clone(v.r.PostForm)
-	for _, name := range []string{"csrf", "drawn", "confirmed"} {
+	for _, name := range []string{web.CSRFField, web.DrawnField, "confirmed"} {
 		delete(fields, name)
 	}
 	return v.draw("confirm", page.View{Title: "Are you sure?"}, question{a.confirm, valid.Clip(v.field("about"), valid.MaxEmail), fields})
@@ -216,10 +216,10 @@ func (v *visit) back() string {
 		return address != "" && len(address) <= valid.MaxURL && client.OnTenantOrigin(t, address)
 	}
 	if asked := v.r.URL.Query().Get("return_to"); allowed(asked) {
-		browser.SetCookie(v.env.Settings, v.w, returnCookie, base64.RawURLEncoding.EncodeToString([]byte(asked)), v.live.BrowserExpires.Sub(v.live.Space.Now()))
+		web.SetCookie(v.env.Settings, v.w, returnCookie, base64.RawURLEncoding.EncodeToString([]byte(asked)), v.live.BrowserExpires.Sub(v.live.Space.Now()))
 		return asked
 	}
-	if kept, err := base64.RawURLEncoding.DecodeString(browser.Cookie(v.env.Settings, v.r, returnCookie)); err == nil && allowed(string(kept)) {
+	if kept, err := base64.RawURLEncoding.DecodeString(web.Cookie(v.env.Settings, v.r, returnCookie)); err == nil && allowed(string(kept)) {
 		return string(kept)
 	}
 	return cmp.Or(t.ApplicationURL, t.PortalURL)

@@ -80,7 +80,7 @@ func listPersonalKeys(c call, r store.Range) (store.Page[machineView], error) {
 		return store.Page[machineView]{}, fault.Field("owner", "must be me or all")
 	}
 	found, err := manage.ListPersonalKeys(c, c.actor, c.orgID, userID, r)
-	return viewMachines(found, viewKey), err
+	return viewed(found, viewKey), err
 }
 
 type personalKeysPage struct {
@@ -97,7 +97,7 @@ func showPersonalKeys(v *visit) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.Own = viewMachines(own, viewKey).Items
+	p.Own = viewed(own, viewKey).Items
 	for _, k := range p.Own {
 		k.MadeBy, k.Personal = "", false // The page says both already.
 	}
@@ -110,7 +110,7 @@ func showPersonalKeys(v *visit) (any, error) {
 	p.list, err = listed(v.call, func(c call, r store.Range) (store.Page[machineView], error) {
 		all, err := manage.ListPersonalKeys(c, c.actor, c.orgID, "", r)
 		all.Items = slices.DeleteFunc(all.Items, func(k *machine.Described) bool { return k.UserID() == me })
-		return viewMachines(all, viewKey), err
+		return viewed(all, viewKey), err
 	})
 	return p, err
 }

@@ -41,9 +41,8 @@ func redeemRoute(env *app.Env) web.Route {
 }
 
 func redeem(env *app.Env, w http.ResponseWriter, r *http.Request) error {
-	if r.Method != http.MethodGet {
-		w.Header().Set("Allow", http.MethodGet)
-		return fault.New(fault.MethodNotAllowed, "this route takes GET") // A link checker's HEAD spends nothing.
+	if err := web.OnlyMethod(w, r, http.MethodGet); err != nil {
+		return err
 	}
 	query := r.URL.Query()
 	ref := query.Get("ref")

@@ -59,14 +59,6 @@ func parseForm(r *http.Request) error {
 	return nil
 }
 
-// hostOnly names a cookie so that, under HTTPS, no other host can set it.
-func hostOnly(s settings.Settings, name string) string {
-	if s.Secure() {
-		return "__Host-" + name
-	}
-	return name
-}
-
 // browserSecret is the value of the CSRF cookie. No page and no record ever holds it.
 func browserSecret(s settings.Settings, r *http.Request) string {
 	cookie, err := r.Cookie(hostOnly(s, csrfCookie))

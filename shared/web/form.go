@@ -25,12 +25,6 @@ const (
 	formMemory = 7 * 24 * time.Hour
 )
 
-// The cookies that hold a session, without the prefix that they have under HTTPS.
-const (
-	UserCookie  = "foyer_session"
-	AdminCookie = "foyer_admin"
-)
-
 // endedCookie names a submit that is over, when the table was down and could not be told so.
 // Without it, a retry would take that submit to be still running, and wait.
 const endedCookie = "foyer_ended"
@@ -53,7 +47,7 @@ func (e endpoint) servePage(w http.ResponseWriter, r *http.Request) error {
 	}
 	q := repeatable{env: e.env, body: body, anonymous: !outer.Private, handle: e.submit, same: once.Request{
 		Secret: browserSecret(e.env.Settings, r), Remember: resultLifetime, Show: resultLifetime,
-		Ended: cookieValue(r, hostOnly(e.env.Settings, endedCookie)), Rerunnable: !outer.Private,
+		Ended: Cookie(e.env.Settings, r, endedCookie), Rerunnable: !outer.Private,
 	}}
 	if q.same.Name, err = formName(posted); err != nil {
 		return err
@@ -63,10 +57,7 @@ func (e endpoint) servePage(w http.ResponseWriter, r *http.Request) error {
 	}
 	answer, err := q.serve(r)
 	if answer.unsettled != "" {
-		http.SetCookie(answer, &http.Cookie{ //nolint:gosec // Secure whenever the issuer is.
-			Name: hostOnly(e.env.Settings, endedCookie), Value: answer.unsettled, Path: "/", MaxAge: int(time.Minute.Seconds()),
-			Secure: e.env.Settings.Secure(), HttpOnly: true, SameSite: http.SameSiteLaxMode,
-		})
+		SetCookie(e.env.Settings, answer, endedCookie, answer.unsettled, time.Minute)
 	}
 	answer.send(w)
 	r.PostForm = posted.PostForm // For an error page, which shows what was typed.
@@ -151,18 +142,6 @@ func stillHeld(env *app.Env, r *http.Request, changes []sessionChange) error {
 		}
 	}
 	return nil
-}
-
-func cookieValue(r *http.Request, name string) string {
-	if cookies := r.CookiesNamed(name); len(cookies) == 1 {
-		return cookies[0].Value
-	}
-	return ""
-}
-
-// Holds reports whether the request came with UserCookie or AdminCookie, good or not.
-func (v *Visit) Holds(r *http.Request, cookie string) bool {
-	return cookieValue(r, hostOnly(v.Settings, cookie)) != ""
 }
 
 // requestContext gives a page its Visit. A request goes on when its sender hangs up, as it does on

@@ -195,9 +195,9 @@ func Idempotent(env *app.Env, w http.ResponseWriter, r *http.Request, handle Han
 	if len(names) > 1 || names[0] == "" || len(names[0]) > maxIdempotencyKey {
 		return fault.Field(IdempotencyHeader, "must be sent once, with 1 to %d characters", maxIdempotencyKey)
 	}
-	body, err := io.ReadAll(r.Body)
+	body, err := ReadBody(r)
 	if err != nil {
-		return fault.New(fault.Invalid, "the request body could not be read").WithCause(err)
+		return err
 	}
 	answer, err := repeatable{
 		env: env, body: body, handle: func(w *reply, r *http.Request) error { return handle(w, r) },

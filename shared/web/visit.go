@@ -72,7 +72,7 @@ func (v *Visit) context(ctx context.Context) context.Context {
 // SignedIn notes whose session the named cookie has opened. If the posted form was drawn for
 // someone else it returns an error that stops the handler, and the route then answers with ErrOtherUser.
 func (v *Visit) SignedIn(cookie, userID, email string) error {
-	v.user, v.cookies = secret.Hash(userID)[:16], append(v.cookies, cookie)
+	v.user, v.cookies = secret.Hash(userID)[:16], append(v.cookies, hostOnly(v.Settings, cookie))
 	if v.Posted.User != "" && v.Posted.User != v.user && !v.anyUser {
 		v.refusal = ErrOtherUser.WithDetail("email", email)
 		return errStop

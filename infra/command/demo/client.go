@@ -18,7 +18,6 @@ import (
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/core/token"
 	"github.com/foyer-sso/foyer/shared/web"
-	"github.com/foyer-sso/foyer/shared/web/browser"
 	"github.com/foyer-sso/foyer/shared/web/page"
 )
 
@@ -44,7 +43,7 @@ func (d *Data) seedClient(ctx context.Context, env *app.Env) (err error) {
 // startApp is what a client does to sign a user in. PKCE ties the answer to this browser.
 func (s *site) startApp(w http.ResponseWriter, r *http.Request) error {
 	verifier := secret.New("")
-	browser.SetCookie(s.env.Settings, w, verifierCookie, verifier, time.Hour)
+	web.SetCookie(s.env.Settings, w, verifierCookie, verifier, time.Hour)
 	query := url.Values{
 		"client_id": {s.Client.ID}, "redirect_uri": {s.Client.RedirectURI}, "response_type": {"code"}, "scope": {"openid profile email"},
 		"code_challenge": {secret.Hash(verifier)}, "code_challenge_method": {"S256"}, "tenant_id": {s.Tenants[0].ID},
@@ -57,7 +56,7 @@ func (s *site) startApp(w http.ResponseWriter, r *http.Request) error {
 
 // appCallback leaves alone a code that someone asked for by hand, so that they can exchange it.
 func (s *site) appCallback(w http.ResponseWriter, r *http.Request) error {
-	query, verifier := r.URL.Query(), browser.Cookie(s.env.Settings, r, verifierCookie)
+	query, verifier := r.URL.Query(), web.Cookie(s.env.Settings, r, verifierCookie)
 	switch {
 	case query.Has("error"):
 		return fault.New(fault.Forbidden, "the sign-in failed with %s: %s", query.Get("error"), query.Get("error_description"))
@@ -66,7 +65,7 @@ func (s *site) appCallback(w http.ResponseWriter, r *http.Request) error {
 	case verifier == "":
 		return s.showApp(w, r, appView{Code: query.Get("code")})
 	}
-	browser.SetCookie(s.env.Settings, w, verifierCookie, "", 0)
+	web.SetCookie(s.env.Settings, w, verifierCookie, "", 0)
 	return s.showTokens(w, r, url.Values{
 		"grant_type": {"authorization_code"}, "code": {query.Get("code")}, "redirect_uri": {s.Client.RedirectURI}, "code_verifier": {verifier},
 	})

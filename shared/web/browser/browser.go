@@ -4,10 +4,7 @@ package browser
 import (
 	"errors"
 	"net/http"
-	"net/url"
-	"time"
 
-	"github.com/foyer-sso/foyer/shared/base/settings"
 	"github.com/foyer-sso/foyer/shared/core/app"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 	"github.com/foyer-sso/foyer/shared/directory/session"
@@ -16,38 +13,6 @@ import (
 	"github.com/foyer-sso/foyer/shared/web"
 	"github.com/foyer-sso/foyer/shared/web/page"
 )
-
-// Pages that other functions send a browser to.
-const (
-	LoginPath    = "/auth/login"
-	AccountPath  = "/account"
-	LauncherPath = "/launcher"
-)
-
-// LoginURL is the login page of a tenant, if it is known, which goes on to the local path next.
-func LoginURL(tenantID, next string) string { return loginURL(url.Values{}, tenantID, next) }
-
-// FailedURL is LoginURL after a single sign-on that failed. The reference, if any, is that of its trace.
-func FailedURL(tenantID, next, reference string) string {
-	query := url.Values{"ssoError": {"1"}}
-	if reference != "" {
-		query.Set("ref", reference)
-	}
-	return loginURL(query, tenantID, next)
-}
-
-func loginURL(query url.Values, tenantID, next string) string {
-	if tenantID != "" {
-		query.Set("tenant_id", tenantID)
-	}
-	if next != "" {
-		query.Set("continue", next)
-	}
-	if len(query) == 0 {
-		return LoginPath
-	}
-	return LoginPath + "?" + query.Encode()
-}
 
 // Brand is how the tenant's pages look.
 func Brand(t *tenant.Tenant) page.Brand {
@@ -63,8 +28,8 @@ func Brand(t *tenant.Tenant) page.Brand {
 
 // SignIn is signin.SignIn for a browser: it also sets the cookies.
 func SignIn(env *app.Env, w http.ResponseWriter, r *http.Request, space store.Space, a signin.Attempt, hook signin.Hook) (*signin.Result, error) {
-	name := cookieName(env.Settings, space.TenantID())
-	a.PreviousCookie, a.Device = cookieValue(r, name), deviceSecret(env.Settings, r, space.TenantID())
+	name := cookieName(space.TenantID())
+	a.PreviousCookie, a.Device = web.Cookie(env.Settings, r, name), web.CookieSecret(env.Settings, r, deviceCookie(space.TenantID()))
 	a.Env = env
 	// The access cookie is signed before the commit, so that a failure to sign spends no ticket.
 	var shared productCookies
@@ -83,8 +48,8 @@ func SignIn(env *app.Env, w http.ResponseWriter, r *http.Request, space store.Sp
 	if err != nil {
 		return nil, err
 	}
-	setCookie(env.Settings, w, name, result.Cookies.Own, result.BrowserExpires.Sub(result.CreatedAt))
-	setCookie(env.Settings, w, deviceCookie(env.Settings, space.TenantID()), a.Device, deviceLifetime)
+	web.SetCookie(env.Settings, w, name, result.Cookies.Own, result.BrowserExpires.Sub(result.CreatedAt))
+	web.SetCookie(env.Settings, w, deviceCookie(space.TenantID()), a.Device, deviceLifetime)
 	rememberTenant(env.Settings, w, space.TenantID())
 	shared.write(env.Settings, w, result.Cookies.Shared)
 	return result, nil
@@ -107,7 +72,7 @@ func SessionIn(env *app.Env, r *http.Request, tenantID string, extra ...store.Re
 	if err != nil {
 		return nil, err
 	}
-	if err := web.VisitOf(r).SignedIn(cookieName(env.Settings, tenantID), live.UserID, live.User.Label()); err != nil {
+	if err := web.VisitOf(r).SignedIn(cookieName(tenantID), live.UserID, live.User.Label()); err != nil {
 		return nil, err
 	}
 	if err := guardImpersonation(r, live); err != nil {
@@ -118,14 +83,14 @@ func SessionIn(env *app.Env, r *http.Request, tenantID string, extra ...store.Re
 
 // cookieIn returns the browser's session cookie, and false if that is not for the tenant.
 func cookieIn(env *app.Env, r *http.Request, tenantID string) (string, bool) {
-	cookie := cookieValue(r, cookieName(env.Settings, tenantID))
+	cookie := web.Cookie(env.Settings, r, cookieName(tenantID))
 	claimed, _ := session.Claimed(cookie)
 	return cookie, claimed == tenantID || (tenantID == "" && claimed != tenant.Admins)
 }
 
 // HasCookie reports whether the request came with a user's session cookie, good or not.
 func HasCookie(env *app.Env, r *http.Request) bool {
-	return cookieValue(r, cookieName(env.Settings, "")) != ""
+	return web.Cookie(env.Settings, r, cookieName("")) != ""
 }
 
 // SignOut ends the session that SessionIn looks for, live or not, and clears its cookies.
@@ -139,13 +104,13 @@ func SignOut(env *app.Env, w http.ResponseWriter, r *http.Request, tenantID stri
 	if err != nil && !errors.Is(err, session.ErrEnded) {
 		return err
 	}
-	name := cookieName(env.Settings, tenantID)
-	claimed, _ := session.Claimed(cookieValue(r, name))
+	name := cookieName(tenantID)
+	claimed, _ := session.Claimed(web.Cookie(env.Settings, r, name))
 	if tenantID != "" && claimed != "" && claimed != tenantID {
 		return nil
 	}
-	setCookie(env.Settings, w, name, "", 0)
-	setCookie(env.Settings, w, deviceCookie(env.Settings, tenantID), "", 0)
+	web.SetCookie(env.Settings, w, name, "", 0)
+	web.SetCookie(env.Settings, w, deviceCookie(tenantID), "", 0)
 	if tenantID == tenant.Admins {
 		return nil
 	}
@@ -153,34 +118,9 @@ func SignOut(env *app.Env, w http.ResponseWriter, r *http.Request, tenantID stri
 }
 
 // cookieName gives administrators a cookie of their own, so that trying a login does not close the console.
-func cookieName(s settings.Settings, tenantID string) string {
-	name := web.UserCookie
+func cookieName(tenantID string) string {
 	if tenantID == tenant.Admins {
-		name = web.AdminCookie
+		return web.AdminCookie
 	}
-	return hostOnly(s, name)
-}
-
-// cookieValue ignores a name that is sent twice: one of them was planted by a sibling host.
-func cookieValue(r *http.Request, name string) string {
-	if cookies := r.CookiesNamed(name); len(cookies) == 1 {
-		return cookies[0].Value
-	}
-	return ""
-}
-
-// setCookie clears the cookie when lifetime is zero.
-func setCookie(s settings.Settings, w http.ResponseWriter, name, value string, lifetime time.Duration) {
-	setDomainCookie(s, w, "", name, value, lifetime)
-}
-
-// setDomainCookie takes an empty domain for the issuer's host alone.
-func setDomainCookie(s settings.Settings, w http.ResponseWriter, domain, name, value string, lifetime time.Duration) {
-	maxAge := int(lifetime.Seconds())
-	if maxAge <= 0 {
-		maxAge = -1
-	}
-	http.SetCookie(w, &http.Cookie{ //nolint:gosec // Secure wherever the issuer is.
-		Name: name, Value: value, Domain: domain, Path: "/", MaxAge: maxAge, HttpOnly: true, Secure: s.Secure(), SameSite: http.SameSiteLaxMode,
-	})
+	return web.UserCookie
 }

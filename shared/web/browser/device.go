@@ -1,11 +1,8 @@
 package browser
 
 import (
-	"net/http"
 	"time"
 
-	"github.com/foyer-sso/foyer/shared/base/secret"
-	"github.com/foyer-sso/foyer/shared/base/settings"
 	"github.com/foyer-sso/foyer/shared/core/tenant"
 )
 
@@ -13,18 +10,9 @@ import (
 // it only lets a later sign-out in this browser reach the sessions that the browser began earlier.
 const deviceLifetime = 365 * 24 * time.Hour
 
-func deviceCookie(s settings.Settings, tenantID string) string {
+func deviceCookie(tenantID string) string {
 	if tenantID == tenant.Admins {
-		return hostOnly(s, "foyer_admin_device")
+		return "foyer_admin_device"
 	}
-	return hostOnly(s, "foyer_device")
-}
-
-// deviceSecret is the one that the browser has, or a new one.
-func deviceSecret(s settings.Settings, r *http.Request, tenantID string) string {
-	fresh := secret.New("")
-	if held := cookieValue(r, deviceCookie(s, tenantID)); len(held) == len(fresh) {
-		return held
-	}
-	return fresh
+	return "foyer_device"
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/directory/catalog"
 	"github.com/foyer-sso/foyer/shared/directory/session"
 	"github.com/foyer-sso/foyer/shared/storage/store"
+	"github.com/foyer-sso/foyer/shared/web"
 )
 
 // The cookies that products see. Foyer's own pages trust neither.
@@ -101,8 +102,8 @@ func prepare(ctx context.Context, env *app.Env, tx *store.Tx, l *session.Live) (
 // write leaves bb_session as it is if shared is empty.
 func (c productCookies) write(s settings.Settings, w http.ResponseWriter, shared string) {
 	for _, domain := range c.stale {
-		setDomainCookie(s, w, domain, accessCookie, "", 0)
-		setDomainCookie(s, w, domain, sharedCookie, "", 0)
+		web.SetDomainCookie(s, w, domain, accessCookie, "", 0)
+		web.SetDomainCookie(s, w, domain, sharedCookie, "", 0)
 	}
 	if !c.set {
 		return
@@ -110,12 +111,12 @@ func (c productCookies) write(s settings.Settings, w http.ResponseWriter, shared
 	// Entitlements are bounded so that the cookie fits. An outlandish address can still
 	// overflow it, and a browser would then keep the old one. Silent SSO works without.
 	if len(c.access) > maxAccessBytes {
-		setDomainCookie(s, w, c.domain, accessCookie, "", 0)
+		web.SetDomainCookie(s, w, c.domain, accessCookie, "", 0)
 	} else {
-		setDomainCookie(s, w, c.domain, accessCookie, c.access, min(accessLifetime, c.left))
+		web.SetDomainCookie(s, w, c.domain, accessCookie, c.access, min(accessLifetime, c.left))
 	}
 	if shared != "" {
-		setDomainCookie(s, w, c.domain, sharedCookie, shared, c.left)
+		web.SetDomainCookie(s, w, c.domain, sharedCookie, shared, c.left)
 	}
 }
 

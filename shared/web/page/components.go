@@ -19,24 +19,21 @@ type Option struct{ Value, Label string }
 //	{{t "Hello, %s" .Name}}                  translated text
 //	{{csrf}}                                 the hidden fields that every posted form needs; it comes before the form's fields
 //	{{field "email" LABEL KEY VALUE ...}}    a labelled control; see Field for the keys
-//	{{button LABEL KEY VALUE ...}}           a submit button; keys kind (primary, secondary, danger, quiet), name, value, action, novalidate
+//	{{button LABEL KEY VALUE ...}}           a submit button; keys kind (primary, secondary, danger, quiet), name, value, novalidate
 //	{{alert KIND TEXT}}                      KIND is error, warning, success or info
 //	{{badge KIND TEXT}}                      the same kinds, and neutral
 //	{{empty TITLE TEXT}}                     an empty state
 //	{{copy LABEL VALUE}}                     a value with a button that copies it
-//	{{steps CURRENT LABEL ...}}              progress, counted from 1
 //	{{when TIME}}                            a time in the reader's zone (UTC without JavaScript), or a dash for none
 //	{{options VALUE LABEL ...}}              a []Option
 //	{{sentence TEXT}}                        a fault's message, translated and punctuated
 //	{{script NAME}}                          adds pages/NAME.js, for a script that several pages share
-//	{{locale}}                               "en" or "it"
 //
 // Tables, panels and the rest are classes, named in kit/style.css.
 func (p *parsed) funcs() template.FuncMap {
 	return template.FuncMap{
 		"t":        func(text string, args ...any) string { return p.now.kit.T(p.now.Locale, text, args...) },
 		"sentence": func(text string) string { return sentence(p.now.kit.T(p.now.Locale, text)) },
-		"locale":   func() string { return p.now.Locale },
 		"csrf":     p.beginForm,
 		"field":    p.field,
 		"button":   button,
@@ -52,12 +49,6 @@ func (p *parsed) funcs() template.FuncMap {
 		"copy": func(label, value string) (template.HTML, error) {
 			p.now.needsHelpers = true
 			return component("copy", struct{ Label, Value, Copy, Copied string }{label, value, p.now.t(Text("Copy")), p.now.t(Text("Copied"))})
-		},
-		"steps": func(current int, labels ...string) (template.HTML, error) {
-			return component("steps", struct {
-				Index  int
-				Labels []string
-			}{current - 1, labels})
 		},
 	}
 }
@@ -130,10 +121,10 @@ func (f *Field) keep(form url.Values) {
 
 func button(label string, pairs ...any) (template.HTML, error) {
 	b := struct {
-		Label, Kind, Name, Value, Action string
-		NoValidate                       bool
+		Label, Kind, Name, Value string
+		NoValidate               bool
 	}{Label: label, Kind: "primary"}
-	err := assign(pairs, map[string]any{"kind": &b.Kind, "name": &b.Name, "value": &b.Value, "action": &b.Action, "novalidate": &b.NoValidate})
+	err := assign(pairs, map[string]any{"kind": &b.Kind, "name": &b.Name, "value": &b.Value, "novalidate": &b.NoValidate})
 	if err != nil {
 		return "", err
 	}

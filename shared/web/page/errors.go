@@ -69,7 +69,8 @@ func (p *problem) leadOn(visit *web.Visit, r *http.Request) {
 	case inConsole && p.Kind == fault.Invalid && r.URL.RawQuery != "":
 		offer(Text("Clear the filters"), r.URL.EscapedPath())
 	}
-	user, admin, named := visit.Holds(r, web.UserCookie), visit.Holds(r, web.AdminCookie), r.URL.Query().Get("tenant_id")
+	user, admin := web.Cookie(visit.Settings, r, web.UserCookie) != "", web.Cookie(visit.Settings, r, web.AdminCookie) != ""
+	named := r.URL.Query().Get("tenant_id")
 	query := url.Values{}
 	if valid.IsSlug(named) && !user {
 		query.Set("tenant_id", named)

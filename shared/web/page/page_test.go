@@ -18,6 +18,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/base/rgb"
 	"github.com/foyer-sso/foyer/shared/base/settings"
 	"github.com/foyer-sso/foyer/shared/core/app"
+	"github.com/foyer-sso/foyer/shared/web"
 	"github.com/foyer-sso/foyer/shared/web/page/pagetest"
 )
 
@@ -30,7 +31,7 @@ var (
 		"pages/form.html": {Data: []byte(`<form method="post">{{csrf}}{{field "email" (t "Email") "type" "email" "required" true}}
 {{field "password" . "type" "password" "hint" .}}{{field "a" . "type" "select" "options" (options . .)}}{{field "b" . "type" "textarea" "value" .}}
 {{field "c" . "type" "checkbox" "value" .}}{{field "d" . "type" "checkboxes" "options" (options . .)}}{{button . "name" "x" "value" .}}</form>
-{{alert "info" .}}{{badge "success" .}}{{empty . .}}{{copy . .}}{{steps 2 . . .}}`)},
+{{alert "info" .}}{{badge "success" .}}{{empty . .}}{{copy . .}}`)},
 		"pages/time.html": {Data: []byte(`{{when .}}`)},
 	}
 	kit = New(files)
@@ -118,11 +119,11 @@ func TestOnlyFoyersOwnPagesCanPost(t *testing.T) {
 		"another browser's token":     {"same-origin", issuer, cookie.Name + "=other", token, false},
 		"nothing":                     {"", "", "", "", false},
 	} {
-		r := post(url.Values{CSRFField: {c.token}})
+		r := post(url.Values{web.CSRFField: {c.token}})
 		r.Header.Set("Sec-Fetch-Site", c.site)
 		r.Header.Set("Origin", c.origin)
 		r.Header.Set("Cookie", c.cookie)
-		if err := ReadForm(env, r); (c.allowed && err != nil) || (!c.allowed && !errors.Is(err, ErrCrossSite)) {
+		if err := ReadForm(env, r); (c.allowed && err != nil) || (!c.allowed && !errors.Is(err, web.ErrCrossSite)) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}

@@ -27,7 +27,7 @@ func Hold(env *app.Env, w http.ResponseWriter, r *http.Request, space store.Spac
 		return err
 	}
 	// In a cookie, so that it is in no history and cannot be passed to another browser by a link.
-	browser.SetCookie(env.Settings, w, cookie, secret, factor.PendingLifetime)
+	web.SetCookie(env.Settings, w, cookie, secret, factor.PendingLifetime)
 	query := url.Values{"tenant_id": {space.TenantID()}, "continue": {next}}
 	if locales := r.URL.Query().Get("ui_locales"); locales != "" {
 		query.Set("ui_locales", locales)
@@ -38,10 +38,10 @@ func Hold(env *app.Env, w http.ResponseWriter, r *http.Request, space store.Spac
 // Held returns the sign-in that Hold left with this browser, or ticket.ErrInvalid.
 // Finishing it sets the browser's cookies on w.
 func Held(env *app.Env, w http.ResponseWriter, r *http.Request, space store.Space) (*factor.Pending, error) {
-	return factor.Held(r.Context(), env, space, browser.Cookie(env.Settings, r, cookie), func(a signin.Attempt, hook signin.Hook) error {
+	return factor.Held(r.Context(), env, space, web.Cookie(env.Settings, r, cookie), func(a signin.Attempt, hook signin.Hook) error {
 		_, err := browser.SignIn(env, w, r, space, a, hook)
 		if err == nil {
-			browser.SetCookie(env.Settings, w, cookie, "", 0)
+			web.SetCookie(env.Settings, w, cookie, "", 0)
 		}
 		return err
 	})

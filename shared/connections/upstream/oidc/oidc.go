@@ -76,6 +76,11 @@ type Response struct {
 	Relayed bool
 }
 
+// ResponseIn reads a Response from the query of the redirect URI.
+func ResponseIn(query url.Values) Response {
+	return Response{Code: query.Get("code"), Error: query.Get("error"), ErrorDescription: query.Get("error_description"), Issuer: query.Get("iss")}
+}
+
 // Start returns the URL at which the person signs in. Its errors are of type *upstream.Failure.
 func (c *Client) Start(ctx context.Context, party Party, flow Flow) (string, error) {
 	provider, err := c.provider(ctx, party.Config)

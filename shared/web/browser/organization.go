@@ -1,4 +1,0 @@
-package browser
-
-// OrganizationPath is the customer's portal, for an organization's owners and admins.
-const OrganizationPath = "/organization"
