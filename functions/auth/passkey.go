@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"context"
 	"encoding/json"
 	"net/http"
 
@@ -64,10 +65,10 @@ func (v *visit) signInByPasskey() error {
 		return err
 	}
 	ctx, form := v.r.Context(), v.r.PostForm
-	err := throttle.Unguessable(ctx, v.space(), v.env.Settings, func() error {
+	err := throttle.Unguessable(ctx, v.space(), v.env.Settings, func(ctx context.Context) error {
 		attempt, hook, err := passkey.Login(ctx, v.env, v.tenant, form.Get("ticket"), form.Get("credential"))
 		if err == nil {
-			_, err = browser.SignIn(v.env, v.w, v.r, v.space(), attempt, hook)
+			_, err = browser.SignIn(v.env, v.w, v.r.WithContext(ctx), v.space(), attempt, hook)
 		}
 		return err
 	})

@@ -71,13 +71,15 @@ func (s *Site) SignedIn(email string) *foyertest.Client {
 	return s.Browser().Handoff(s.Acme, email, email)
 }
 
+// FirstPassword is that of a user whom Passkey has made.
+const FirstPassword = "a password to begin with"
+
 // Passkey makes a user who has one. The Site's host must have a name.
 func (s *Site) Passkey(email string) *foyertest.Passkey {
 	s.t.Helper()
-	const password = "a password to begin with"
 	id := s.Admin(http.MethodPost, "/users", Object{"email": email}).Want(http.StatusCreated).Field("id")
-	s.Admin(http.MethodPut, "/users/"+id+"/password", Object{"password": password}).Want(http.StatusNoContent)
-	return s.Browser().LogIn(s.Acme.ID, email, password).Get("/account/passkey").AddPasskey(foyertest.UserVerified)
+	s.Admin(http.MethodPut, "/users/"+id+"/password", Object{"password": FirstPassword}).Want(http.StatusNoContent)
+	return s.Browser().LogIn(s.Acme.ID, email, FirstPassword).Get("/account/passkey").AddPasskey(foyertest.UserVerified)
 }
 
 // IsSignedIn asks the account page.

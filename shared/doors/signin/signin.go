@@ -21,6 +21,7 @@ import (
 	"github.com/foyer-sso/foyer/shared/directory"
 	"github.com/foyer-sso/foyer/shared/directory/session"
 	"github.com/foyer-sso/foyer/shared/storage/store"
+	"github.com/foyer-sso/foyer/shared/storage/throttle"
 )
 
 // Result is a new session.
@@ -306,6 +307,9 @@ func Failed(ctx context.Context, space store.Space, f Failure) {
 		outcome = metrics.Refused
 	}
 	metrics.From(ctx).Login(string(f.Door), outcome)
+	if !throttle.MayRecord(ctx) {
+		return
+	}
 	// A provider that gave no answer leaves a trace, but decided nothing to audit.
 	if !signinlog.Failed(ctx, space, signinlog.Subject{Door: f.Door, ConnectionID: f.ConnectionID, Email: f.Email, UserID: f.UserID}, f.Err) || !refused {
 		return

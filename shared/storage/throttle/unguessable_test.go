@@ -1,6 +1,7 @@
 package throttle
 
 import (
+	"context"
 	"errors"
 	"testing"
 	"time"
@@ -12,7 +13,7 @@ import (
 func TestOnlyFailedSignaturesUseUpANetworksRation(t *testing.T) {
 	space, clock := onTheHour(t)
 	check := func(outcome error) error {
-		return Unguessable(t.Context(), space, limits, func() error { return outcome })
+		return Unguessable(t.Context(), space, limits, func(context.Context) error { return outcome })
 	}
 	for _, period := range []struct {
 		failures int

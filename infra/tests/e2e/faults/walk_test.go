@@ -64,7 +64,8 @@ func walkFlows(t *testing.T, at level, modes []mode) {
 
 func newWorld(t *testing.T, at level) *world {
 	w := &world{t: t, in: &injector{}}
-	w.server = foyertest.Start(t, foyertest.Parts(func(p *server.Parts) {
+	// Passkeys need a host with a name.
+	w.server = foyertest.Start(t, foyertest.Host("localhost"), foyertest.Parts(func(p *server.Parts) {
 		at(t, w.in, p)
 		w.ledger = &ledger{Table: p.Table}
 		p.Table = w.ledger
