@@ -64,7 +64,7 @@ func erasureFlow(t *testing.T, s *lambdatest.Stack) {
 
 // tenantDeletionFlow leaves the work to the outbox and the keys to rotation, whose roles are narrower than the admin function's.
 func tenantDeletionFlow(t *testing.T, s *lambdatest.Stack) {
-	const id, domain = "initech", "initech.example"
+	const id, domain = "hooli", "hooli.example"
 	operator := s.Client(t).Bearer(s.Demo.OperatorKey)
 	do := func(method, path string, body any) *foyertest.Reply {
 		return operator.Do(method, "/api/admin/tenants/"+id+path, body)
@@ -72,7 +72,7 @@ func tenantDeletionFlow(t *testing.T, s *lambdatest.Stack) {
 	operator.Post("/api/admin/tenants", journey.Object{"id": id}).Want(http.StatusCreated)
 	admin := operator.Post("/api/admin/administrators", journey.Object{"email": "boss@admins.example", "tenants": []string{id}}).Want(http.StatusCreated).Field("id")
 	for path, body := range map[string]journey.Object{
-		"/users":         {"email": "peter@" + domain},
+		"/users":         {"email": "user@" + domain},
 		"/organizations": {"name": domain},
 		"/api-keys":      {"name": domain, "scopes": []string{"audit"}},
 		"/oauth/clients": {"name": domain, "redirect_uris": []string{"https://" + domain + "/cb"}},
