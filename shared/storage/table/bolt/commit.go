@@ -33,7 +33,7 @@ type commitQueue struct {
 
 const (
 	// A commit waits for no longer than maxDelay, and only if at least minCrowd writers are expected.
-	maxDelay = 2 * time.Millisecond
+	maxDelay = 10 * time.Millisecond
 	minCrowd = 4
 )
 
