@@ -6,10 +6,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
+	"strconv"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -35,7 +37,8 @@ func TestImport(t *testing.T) {
 	cmd := peers.Command(t, binary, "users", "import", path, "--tenant", "tenant-0")
 	cmd.Env = append(cmd.Env, "FOYER_URL="+f.url, "FOYER_KEY="+f.operatorKey)
 	before, started := f.cpu(t), time.Now()
-	if out := peers.Run(t, cmd); !strings.Contains(out, fmt.Sprint("Created ", rows)) {
+	out, peak := runForPeak(t, cmd)
+	if !strings.Contains(out, fmt.Sprint("Created ", rows)) {
 		t.Fatal(out)
 	}
 	took := time.Since(started)
@@ -46,6 +49,25 @@ func TestImport(t *testing.T) {
 	}
 	printTable("Importing 50,000 users", []string{"Server CPU a row, ms", "Time, s", "Server's heap, MiB", "Command's peak memory, MiB"}, [][]string{{
 		fmt.Sprintf("%.2f", ms(f.cpu(t)-before)/rows), fmt.Sprintf("%.0f", took.Seconds()), fmt.Sprintf("%.0f", f.memory(t, "RssAnon")),
-		fmt.Sprint(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss >> 10),
+		fmt.Sprint(peak >> 10),
 	}})
+}
+
+// runForPeak returns what the command printed, and its peak memory in KiB. It watches the process, because
+// the peak that a wait reports includes this process's own, from before the exec.
+func runForPeak(t *testing.T, cmd *exec.Cmd) (printed string, peak int) {
+	var out strings.Builder
+	cmd.Stdout, cmd.Stderr = &out, &out
+	must.OK(t, cmd.Start())
+	for field := regexp.MustCompile(`VmHWM:\s*(\d+)`); ; <-time.After(50 * time.Millisecond) {
+		found := field.FindStringSubmatch(read(t, fmt.Sprintf("/proc/%d/status", cmd.Process.Pid)))
+		if found == nil {
+			break // It has ended.
+		}
+		peak = must.Get(strconv.Atoi(found[1]))
+	}
+	if err := cmd.Wait(); err != nil {
+		t.Fatalf("%v: %s", err, &out)
+	}
+	return out.String(), peak
 }

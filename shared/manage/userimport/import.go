@@ -27,8 +27,9 @@ const (
 	maxMemberships = 40
 	// together is how many new users share a transaction, which costs far less than one each.
 	together = 5
-	// A tenant's index of addresses is one partition, which takes only so many writes a second.
-	workers = 2
+	// A partition takes only so many writes a second. A sharded tenant's import fills one with addresses, and any other's fills
+	// the one that its logins write their events to.
+	workers, shardedWorkers = 2, 5
 )
 
 // Batch is one request's worth of users.
@@ -118,7 +119,9 @@ func Run(ctx context.Context, a manage.Actor, b Batch) (Report, error) {
 		sound = append(sound, entry{u, &results[i]})
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(workers)
+	if group.SetLimit(workers); t.Sharded {
+		group.SetLimit(shardedWorkers)
+	}
 	for some := range slices.Chunk(sound, together) {
 		group.Go(func() error { return b.addAll(ctx, s, some) })
 	}
