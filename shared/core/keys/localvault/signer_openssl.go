@@ -42,7 +42,7 @@ func signerOf(key crypto.Signer) (crypto.Signer, error) {
 	if err := loadOpenSSL(); err != nil {
 		return nil, err
 	}
-	private, err := openssl.NewPrivateKeyRSA(bbig.Enc(k.N), openssl.BigInt{uint(k.E)}, bbig.Enc(k.D), //nolint:gosec // An exponent is positive.
+	private, err := openssl.NewPrivateKeyRSA(bbig.Enc(k.N), openssl.BigInt{uint(k.E)}, bbig.Enc(k.D),
 		bbig.Enc(k.Primes[0]), bbig.Enc(k.Primes[1]), bbig.Enc(k.Precomputed.Dp), bbig.Enc(k.Precomputed.Dq), bbig.Enc(k.Precomputed.Qinv))
 	return opensslKey{&k.PublicKey, private}, err
 }
